@@ -1,0 +1,158 @@
+// Dense factorisations, in place in one n by n buffer: Eigen when small, LAPACK when large.
+#include <Eigen/Cholesky>
+#include <Eigen/LU>
+
+#include "linalg/backend.hpp"
+#include "linalg/lapack.hpp"
+
+namespace ncp {
+namespace {
+
+constexpr int kLapackFrom = 24;
+constexpr int kPanelRows = 128;  // H is read this many rows at a time, and never stored whole.
+constexpr int kOne = 1;
+
+class DenseBackend final : public Backend {
+ public:
+  // The buffer is column-major and M is row-major, so this factorises the transpose.
+  bool factor_lu(const Block& block, Pivots) override {
+    gather(block, /*for_cholesky=*/false);
+    form_ = Form::lu;
+    pivots_.resize(n_);
+    if (is_small()) {
+      Eigen::Ref<Eigen::MatrixXd> in_place = factors();
+      const Eigen::PartialPivLU<Eigen::Ref<Eigen::MatrixXd>> lu(in_place);
+      std::copy_n(lu.permutationP().indices().data(), n_, pivots_.begin());
+    } else {
+      int info = 0;
+      lapack.dgetrf(&n_, &n_, buffer_.data(), &n_, pivots_.data(), &info);
+    }
+    return diagonal_exceeds(0);
+  }
+
+  bool factor_cholesky(const Block& block) override {
+    gather(block, /*for_cholesky=*/true);
+    return cholesky();
+  }
+
+  bool factor_normal(const Jacobian& h, const Vector& damping, NormalForm form) override {
+    reserve(h.size());
+    factors().setZero();
+    if (form == NormalForm::stable) return qr(h, damping) && diagonal_exceeds(1e-13);
+    factors().diagonal() = damping.cwiseAbs2();
+    for_each_panel(h, [&](Eigen::MatrixXd& panel) {
+      const int count = static_cast<int>(panel.cols());
+      const double one = 1;
+      lapack.dsyrk("L", "N", &n_, &count, &one, panel.data(), &n_, &one, buffer_.data(), &n_);
+    });
+    return cholesky() && diagonal_exceeds(1e-7);
+  }
+
+  void solve(Vector& v) const override {
+    switch (form_) {
+      case Form::cholesky:
+        substitute("L", "N", "N", v);
+        return substitute("L", "T", "N", v);
+      case Form::qr:
+        substitute("U", "T", "N", v);
+        return substitute("U", "N", "N", v);
+      case Form::lu:
+        substitute("U", "T", "N", v);
+        substitute("L", "T", "U", v);
+        return undo_pivots(v);
+    }
+  }
+
+ private:
+  bool is_small() const { return n_ < kLapackFrom; }
+  Eigen::Map<Eigen::MatrixXd> factors() { return {buffer_.data(), n_, n_}; }
+
+  void reserve(Index n) {
+    n_ = static_cast<int>(n);
+    if (buffer_.size() < n * n) buffer_.resize(n * n);
+  }
+
+  bool diagonal_exceeds(double smallest) {
+    const auto sizes = factors().diagonal().array().abs().eval();
+    return (sizes > smallest && sizes < kInfinity).all();
+  }
+
+  void gather(const Block& block, bool for_cholesky) {
+    reserve(length(block.kept));
+    const int* kept = block.kept.data();
+    const Vector scale = for_cholesky ? Vector(Vector::Ones(n_)) : Vector(block.column(block.kept));
+    for (Index k = 0; k < n_; ++k) {
+      const double* source = block.matrix.values() + kept[k] * block.matrix.size();
+      double* target = buffer_.data() + k * n_;
+      for (Index j = for_cholesky ? k : 0; j < n_; ++j) target[j] = source[kept[j]] * scale[j];
+      target[k] += block.shift[kept[k]] * scale[k];
+    }
+  }
+
+  bool cholesky() {
+    form_ = Form::cholesky;
+    int info = 0;
+    if (is_small()) {
+      Eigen::Ref<Eigen::MatrixXd> in_place = factors();
+      info = Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(in_place).info() != Eigen::Success;
+    } else {
+      lapack.dpotrf("L", &n_, buffer_.data(), &n_, &info);
+    }
+    return info == 0 && diagonal_exceeds(0);
+  }
+
+  // Hands `use` the rows of H in groups, each row as a column of the panel.
+  template <class Use>
+  void for_each_panel(const Jacobian& h, Use use) const {
+    Eigen::MatrixXd panel;
+    for (int first = 0; first < n_; first += kPanelRows) {
+      panel.resize(n_, std::min(kPanelRows, n_ - first));
+      for (Index k = 0; k < panel.cols(); ++k) {
+        h.for_each(first + k, [&](Index j, double value) { panel(j, k) = value; });
+      }
+      use(panel);
+    }
+  }
+
+  // The triangle R of [diag(damping); H] = Q R, updated one panel at a time.
+  bool qr(const Jacobian& h, const Vector& damping) {
+    form_ = Form::qr;
+    factors().diagonal() = damping;
+    const int block = std::min(n_, 32);
+    const int none = 0;
+    Eigen::MatrixXd reflectors(block, n_), work(block, n_);
+    int info = 0;
+    for_each_panel(h, [&](const Eigen::MatrixXd& panel) {
+      Eigen::MatrixXd rows = panel.transpose();
+      const int count = static_cast<int>(rows.rows());
+      lapack.dtpqrt(&count, &n_, &none, &block, buffer_.data(), &n_, rows.data(), &count,
+                    reflectors.data(), &block, work.data(), &info);
+    });
+    return info == 0;
+  }
+
+  void substitute(const char* triangle, const char* transpose, const char* unit, Vector& v) const {
+    lapack.dtrsv(triangle, transpose, unit, &n_, buffer_.data(), &n_, v.data(), &kOne);
+  }
+
+  // Eigen gives a permutation; LAPACK gives a sequence of swaps, counted from one.
+  void undo_pivots(Vector& v) const {
+    if (is_small()) {
+      v = Vector(v(pivots_));
+    } else {
+      for (int i = n_ - 1; i >= 0; --i) std::swap(v[i], v[pivots_[i] - 1]);
+    }
+  }
+
+  enum class Form { lu, cholesky, qr };
+  Form form_ = Form::lu;
+  int n_ = 0;
+  Vector buffer_;
+  Indices pivots_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_dense_backend() { return std::make_unique<DenseBackend>(); }
+
+}  // namespace ncp

@@ -1,0 +1,27 @@
+#include "linalg/kernels.hpp"
+
+#include <cstdlib>
+#include <cstring>
+
+namespace ncp {
+namespace {
+
+const Kernels& choose_kernels() {
+#ifdef NCP_HAS_AVX2
+  const char* wanted = std::getenv("NCP_KERNELS");
+  const bool allowed = wanted == nullptr || std::strcmp(wanted, "baseline") != 0;
+  if (allowed && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    return kAvx2Kernels;
+  }
+#endif
+  return kBaselineKernels;
+}
+
+}  // namespace
+
+const Kernels& kernels() {
+  static const Kernels& chosen = choose_kernels();
+  return chosen;
+}
+
+}  // namespace ncp

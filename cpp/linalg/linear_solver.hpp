@@ -1,0 +1,57 @@
+// Square and least-squares solves with a Jacobian, dense or sparse. One solver serves a whole
+// solve, so that workspaces and orderings are reused; it holds one factorisation at a time.
+#pragma once
+
+#include "linalg/backend.hpp"
+
+namespace ncp {
+
+class LinearSolver {
+ public:
+  // Factorises h, leaving out the rows that are only a diagonal entry. False if it is singular.
+  bool factor(Jacobian h);
+  // Solves h d = right after factor(). Empty if even a refined d misses the equations.
+  std::optional<Vector> solve(const Vector& right);
+  // Solves h d = right by iterating on the last factorisation, whatever matrix that was of. Empty
+  // if the two differ so much that factorising h is the cheaper way.
+  std::optional<Vector> solve_by_reuse(const Jacobian& h, const Vector& right);
+
+  // Minimises |h d + r|^2 + |diag(e) d + s|^2. If [h; diag(e)] lacks full rank, the solution is
+  // damped just enough to be unique.
+  std::optional<Vector> least_squares(const Jacobian& h, const Vector& r, const Vector& e,
+                                      const Vector& s);
+  // (h^T h + diag(e)^2)^-1 v, after least_squares().
+  Vector solve_normal(Vector v) const;
+
+  // Frees the factors, before a method allocates a large workspace of its own.
+  void release();
+
+  long factorizations() const { return factorizations_; }
+  double seconds() const { return seconds_; }
+
+ private:
+  void choose_backend(const Matrix& matrix);
+  bool factor_block(Pivots pivots);
+  Vector apply_factors(const Vector& right) const;
+  struct Solution {
+    Vector d;
+    double error;  // The residual, relative to the right side.
+  };
+  Solution iterate(const Jacobian& h, const Vector& right, int most_steps) const;
+  std::optional<Vector> refined_least_squares(const Jacobian& h, const Vector& r, const Vector& e,
+                                              const Vector& s, double accuracy) const;
+
+  std::unique_ptr<Backend> backend_;
+  bool is_sparse_ = false;
+  Jacobian h_;
+  Indices kept_;
+  Vector block_shift_;
+  enum class Factors { none, cholesky, approximate_lu, lu };
+  Factors factors_ = Factors::none;
+  int approximate_failures_ = 0;  // In a row.
+  Vector normal_scale_;
+  long factorizations_ = 0;
+  double seconds_ = 0;
+};
+
+}  // namespace ncp

@@ -1,0 +1,140 @@
+#include "linalg/matrix.hpp"
+
+#include <numeric>
+
+#include "linalg/kernels.hpp"
+
+namespace ncp {
+
+Pattern Pattern::transposed() const {
+  Pattern result{Indices(starts.size(), 0), Indices(columns.size())};
+  for (int j : columns) ++result.starts[j + 1];
+  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
+  Indices next = result.starts;
+  for (int i = 0; i < size(); ++i) {
+    for (int k = starts[i]; k < starts[i + 1]; ++k) result.columns[next[columns[k]]++] = i;
+  }
+  return result;
+}
+
+Matrix::Matrix(Index n, const double* values, std::shared_ptr<const void> owner)
+    : size_(n), values_(values), owner_(std::move(owner)) {}
+
+Matrix::Matrix(PatternPtr pattern, std::vector<double> values)
+    : size_(pattern->size()), pattern_(std::move(pattern)) {
+  auto kept = std::make_shared<const std::vector<double>>(std::move(values));
+  values_ = kept->data();
+  owner_ = std::move(kept);
+}
+
+MatrixPtr Matrix::dense(RowMajorMatrix values) {
+  const auto kept = std::make_shared<const RowMajorMatrix>(std::move(values));
+  return std::make_shared<const Matrix>(kept->rows(), kept->data(), kept);
+}
+
+MatrixPtr Matrix::sparse(Pattern pattern, std::vector<double> values) {
+  return std::make_shared<const Matrix>(std::make_shared<const Pattern>(std::move(pattern)),
+                                        std::move(values));
+}
+
+double Matrix::at(Index row, Index column) const {
+  if (!is_sparse()) return values_[row * size_ + column];
+  const int* columns = pattern_->columns.data();
+  const int* end = columns + pattern_->starts[row + 1];
+  const int* found = std::lower_bound(columns + pattern_->starts[row], end, column);
+  return found != end && *found == column ? values_[found - columns] : 0.0;
+}
+
+double Matrix::row_times(Index row, const double* x) const {
+  if (!is_sparse()) return kernels().dot(size_, values_ + row * size_, x);
+  double total = 0;
+  for_each(row, [&](Index j, double value) { total += value * x[j]; });
+  return total;
+}
+
+Vector Matrix::times(const Vector& x) const {
+  Vector y(size_);
+  if (is_sparse()) {
+    for (Index i = 0; i < size_; ++i) y[i] = row_times(i, x.data());
+  } else {
+    kernels().multiply(size_, values_, x.data(), y.data());
+  }
+  return y;
+}
+
+Vector Matrix::transposed_times(const Vector& y) const {
+  Vector x = Vector::Zero(size_);
+  for (Index i = 0; i < size_; ++i) {
+    if (y[i] == 0) continue;
+    if (is_sparse()) {
+      for_each(i, [&](Index j, double value) { x[j] += value * y[i]; });
+    } else {
+      kernels().add_multiple(size_, y[i], values_ + i * size_, x.data());
+    }
+  }
+  return x;
+}
+
+Vector Matrix::diagonal() const {
+  Vector result(size_);
+  for (Index i = 0; i < size_; ++i) result[i] = at(i, i);
+  return result;
+}
+
+bool Matrix::is_finite() const { return kernels().all_finite(stored(), values_); }
+
+bool Matrix::is_symmetric() const {
+  if (symmetry_ == Symmetry::unknown) symmetry_ = check_symmetry() ? Symmetry::yes : Symmetry::no;
+  return symmetry_ == Symmetry::yes;
+}
+
+bool Matrix::check_symmetry() const {
+  const Vector slack = (1e-13 * diagonal().cwiseAbs()).cwiseSqrt();
+  bool symmetric = true;
+  for (Index i = 0; i < size_ && symmetric; ++i) {
+    for_each(i, [&](Index j, double value) {
+      if (value != 0 && std::abs(value - at(j, i)) > slack[i] * slack[j]) symmetric = false;
+    });
+  }
+  return symmetric;
+}
+
+MatrixPtr Matrix::submatrix(const Indices& kept) const {
+  if (!is_sparse()) {
+    return dense(Eigen::Map<const RowMajorMatrix>(values_, size_, size_)(kept, kept));
+  }
+  Indices position(size_, -1);
+  for (int k = 0; k < length(kept); ++k) position[kept[k]] = k;
+  Pattern pattern;
+  std::vector<double> values;
+  for (int i : kept) {
+    for_each(i, [&](Index j, double value) {
+      if (position[j] < 0) return;
+      pattern.columns.push_back(position[j]);
+      values.push_back(value);
+    });
+    pattern.end_row();
+  }
+  return sparse(std::move(pattern), std::move(values));
+}
+
+MatrixPtr compress_if_mostly_zero(MatrixPtr matrix) {
+  constexpr Index kSmallest = 200;
+  constexpr Index kSparsity = 50;  // At most one entry in this many is nonzero.
+  const Index n = matrix->size();
+  if (matrix->is_sparse() || n < kSmallest) return matrix;
+  Pattern pattern;
+  std::vector<double> values;
+  for (Index i = 0; i < n; ++i) {
+    matrix->for_each(i, [&](Index j, double value) {
+      if (value == 0) return;
+      pattern.columns.push_back(static_cast<int>(j));
+      values.push_back(value);
+    });
+    if (length(values) > n * n / kSparsity) return matrix;
+    pattern.end_row();
+  }
+  return Matrix::sparse(std::move(pattern), std::move(values));
+}
+
+}  // namespace ncp

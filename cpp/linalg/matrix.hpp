@@ -1,0 +1,79 @@
+// An immutable square matrix, stored by rows: dense, or compressed with sorted columns.
+#pragma once
+
+#include <atomic>
+
+#include "linalg/vector.hpp"
+
+namespace ncp {
+
+// Where the entries of a sparse matrix are. Row i holds columns[starts[i] .. starts[i + 1]).
+struct Pattern {
+  Indices starts{0};
+  Indices columns;
+
+  Index size() const { return length(starts) - 1; }
+  void end_row() { starts.push_back(static_cast<int>(columns.size())); }
+  Pattern transposed() const;
+  bool operator==(const Pattern& other) const {
+    return this == &other || (starts == other.starts && columns == other.columns);
+  }
+};
+
+class Matrix;
+using MatrixPtr = std::shared_ptr<const Matrix>;
+using PatternPtr = std::shared_ptr<const Pattern>;
+
+class Matrix {
+ public:
+  // Borrows n * n row-major values; `owner` keeps them alive.
+  Matrix(Index n, const double* values, std::shared_ptr<const void> owner);
+  Matrix(PatternPtr pattern, std::vector<double> values);
+  static MatrixPtr dense(RowMajorMatrix values);
+  static MatrixPtr sparse(Pattern pattern, std::vector<double> values);
+
+  Index size() const { return size_; }
+  bool is_sparse() const { return pattern_ != nullptr; }
+  const PatternPtr& pattern() const { return pattern_; }
+  const double* values() const { return values_; }
+  Index stored() const { return is_sparse() ? length(pattern_->columns) : size_ * size_; }
+
+  // Calls visit(column, value) for each stored entry of a row.
+  template <class Visit>
+  void for_each(Index row, Visit&& visit) const {
+    if (is_sparse()) {
+      const int* columns = pattern_->columns.data();
+      const int end = pattern_->starts[row + 1];
+      for (int k = pattern_->starts[row]; k < end; ++k) visit(Index{columns[k]}, values_[k]);
+    } else {
+      const double* entries = values_ + row * size_;
+      for (Index j = 0; j < size_; ++j) visit(j, entries[j]);
+    }
+  }
+
+  double at(Index row, Index column) const;
+  double row_times(Index row, const double* x) const;
+  Vector times(const Vector& x) const;
+  Vector transposed_times(const Vector& y) const;
+  Vector diagonal() const;
+  bool is_finite() const;
+  // True up to rounding in the entries, so a solve that relies on it must be refined.
+  bool is_symmetric() const;
+  // The rows and columns in `kept`, which is ascending.
+  MatrixPtr submatrix(const Indices& kept) const;
+
+ private:
+  bool check_symmetry() const;
+
+  enum class Symmetry { unknown, no, yes };
+  Index size_;
+  const double* values_;
+  std::shared_ptr<const void> owner_;
+  PatternPtr pattern_;
+  mutable std::atomic<Symmetry> symmetry_{Symmetry::unknown};
+};
+
+// A sparse copy of a large dense matrix that is nearly all zeros; otherwise the matrix itself.
+MatrixPtr compress_if_mostly_zero(MatrixPtr matrix);
+
+}  // namespace ncp

@@ -1,0 +1,50 @@
+// The vector type and the few helpers that every layer uses.
+#ifndef NCP_LINALG_VECTOR_HPP_  // Not `#pragma once`: this is also the precompiled header.
+#define NCP_LINALG_VECTOR_HPP_
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace ncp {
+
+using Index = Eigen::Index;
+using Vector = Eigen::VectorXd;
+using Indices = std::vector<int>;
+using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+inline double square(double value) { return value * value; }
+
+inline double clip(double value, double low, double high) {
+  return std::min(std::max(value, low), high);
+}
+
+inline double max_norm(const Vector& v) { return v.size() == 0 ? 0.0 : v.cwiseAbs().maxCoeff(); }
+
+// The Euclidean norm, without overflow or underflow. Infinite if any entry is not finite.
+inline double safe_norm(const Vector& v) {
+  const double plain = v.norm();
+  if (plain > 1e-140 && plain < 1e140) return plain;
+  if (!v.allFinite()) return kInfinity;
+  const double largest = max_norm(v);
+  return largest == 0 ? 0.0 : largest * (v.array() / largest).matrix().norm();
+}
+
+template <class Container>
+Index length(const Container& container) {
+  return static_cast<Index>(container.size());
+}
+
+}  // namespace ncp
+
+#endif  // NCP_LINALG_VECTOR_HPP_
