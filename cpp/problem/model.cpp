@@ -1,0 +1,97 @@
+#include "problem/model.hpp"
+
+#include "linalg/stopwatch.hpp"
+
+namespace ncp {
+
+Model::Model(Function& function, Box box, std::optional<Differences> differences,
+             LinearSolver* shared)
+    : function_(function),
+      box_(std::move(box)),
+      differences_(std::move(differences)),
+      shared_solver_(shared) {
+  if (is_affine()) jacobian_ = function_.jacobian(Vector());
+}
+
+const Vector& Model::raw_value(const Vector& x) {
+  for (const Evaluation& known : recent_) {
+    if (known.is_set && known.x == x) return known.f;
+  }
+  const ScopedTimer timer(value_seconds_);
+  Evaluation& slot = recent_[oldest_];
+  oldest_ = (oldest_ + 1) % recent_.size();
+  slot.is_set = false;
+  slot.f.resize(x.size());
+  if (!x.allFinite()) {
+    slot.f.setConstant(kNaN);
+  } else if (!function_.evaluate(x, slot.f)) {
+    slot.f.setConstant(kNaN);
+    note_refusal(false);
+  } else if (!slot.f.allFinite()) {
+    Index row = 0;
+    while (std::isfinite(slot.f[row])) ++row;
+    note_not_finite(false, row, slot.f[row]);
+  }
+  slot.x = x;
+  slot.is_set = true;
+  return slot.f;
+}
+
+std::optional<Vector> Model::value(const Vector& x) {
+  const Vector& f = raw_value(x);
+  if (!f.allFinite()) return {};
+  return f;
+}
+
+std::optional<Jacobian> Model::jacobian(const Vector& x) {
+  if (is_affine()) jacobian_evaluations_ = 1;
+  if (is_affine() || (jacobian_ && jacobian_point_ == x)) return Jacobian(jacobian_);
+
+  jacobian_.reset();  // Two large matrices need not exist at once.
+  jacobian_ = evaluate_jacobian(x);
+  if (!jacobian_) {
+    const Vector margin = 1e-8 * x.cwiseAbs().cwiseMax(1);
+    const Vector inside = box_.push_inside(x, margin);
+    if (inside != x) jacobian_ = evaluate_jacobian(inside);
+    if (!jacobian_) jacobian_ = evaluate_jacobian(box_.project(inside + margin));
+    if (!jacobian_) return {};
+  }
+  jacobian_point_ = x;
+  return Jacobian(jacobian_);
+}
+
+MatrixPtr Model::evaluate_jacobian(const Vector& x) {
+  std::optional<Vector> f;
+  if (differences_ && !(f = value(x))) return nullptr;
+
+  const ScopedTimer timer(jacobian_seconds_);
+  ++jacobian_evaluations_;
+  MatrixPtr matrix =
+      differences_ ? differences_->jacobian(function_, box_, x, *f) : function_.jacobian(x);
+  if (!matrix) {
+    note_refusal(true);
+    if (differences_) undefined_.refusal = "F is undefined on both sides of a difference";
+    return nullptr;
+  }
+  if (matrix->is_finite()) return compress_if_mostly_zero(std::move(matrix));
+  for (Index i = 0; i < matrix->size(); ++i) {
+    double culprit = 0;
+    matrix->for_each(i, [&](Index, double entry) {
+      if (!std::isfinite(entry)) culprit = entry;
+    });
+    if (culprit == 0) continue;
+    note_not_finite(true, i, culprit);
+    break;
+  }
+  return nullptr;
+}
+
+void Model::note_refusal(bool in_jacobian) {
+  undefined_ = {undefined_.count + 1, function_.refusal(), in_jacobian, -1, 0};
+}
+
+void Model::note_not_finite(bool in_jacobian, Index row, double value) {
+  undefined_ = {undefined_.count + 1, "", in_jacobian, row, value};
+}
+
+}  // namespace ncp
