@@ -1,0 +1,102 @@
+// The methods and their parameters. Each `make` is defined in the method's own file; the
+// parameters are documented, defaulted and validated by the dataclasses of ncp.methods. The
+// defaults here are those that the automatic strategy runs with.
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace ncp {
+
+using MethodPtr = std::shared_ptr<const Method>;
+
+struct ActiveSetOptions {
+  bool sweeps = true;
+  long patience = 4;
+};
+MethodPtr make(const ActiveSetOptions&);
+
+struct ProjectedLMOptions {
+  double weight = 1;
+  long memory = 5;
+};
+MethodPtr make(const ProjectedLMOptions&);
+
+struct InteriorPointOptions {
+  double boundary_fraction = 0.995;
+};
+MethodPtr make(const InteriorPointOptions&);
+
+struct ProximalOptions {
+  double weight = 1;
+  long inner_iterations = 12;
+};
+MethodPtr make(const ProximalOptions&);
+
+struct NonmonotoneLMOptions {
+  double weight = 0.9;
+  long period = 10;
+  double alpha = 1e-2, alpha_min = 1e-8, alpha_increase = 10, alpha_decrease = 0.5;
+  double accept_ratio = 0.1, poor_ratio = 0.1, good_ratio = 0.5;
+};
+MethodPtr make(const NonmonotoneLMOptions&);
+
+enum class Damping { none, gradient, capped };
+struct SemismoothLMOptions {
+  double weight = 0.1;
+  Damping damping = Damping::none;
+  double damping_cap = 1e-2, damping_factor = 1e-2;
+  double shrink = 0.55, sigma = 1e-4;
+  long memory = 10, monotone_steps = 5;
+};
+MethodPtr make(const SemismoothLMOptions&);
+
+struct SmoothingTrustRegionOptions {
+  double p = 2;
+  double radius = 100, radius_min = 1, radius_decrease = 0.5, radius_increase = 2;
+  double accept_ratio = 1e-4, good_ratio = 0.75;
+  double shrink = 0.5, sigma = 0.1;
+  double eta = 0.9, alpha = 0.05, tau = 2, nu = 30, gamma = 1.5;
+};
+MethodPtr make(const SmoothingTrustRegionOptions&);
+
+struct SmoothingODEOptions {
+  double time_step = 100, accept_ratio = 0.01;
+  double shrink = 0.5, sigma = 1e-4;
+  double eta = 0.9, mu = 0.5, nu = 0.9;
+};
+MethodPtr make(const SmoothingODEOptions&);
+
+struct GapDescentOptions {
+  Vector delta;
+  double expand, shrink, sigma;
+};
+MethodPtr make(const GapDescentOptions&);
+
+struct GapNewtonOptions {
+  Vector delta;
+  MethodPtr subsolver;
+  bool line_search, halve_delta;
+  double shrink, sigma;
+};
+MethodPtr make(const GapNewtonOptions&);
+
+struct ProjectionOptions {
+  Vector delta;
+};
+MethodPtr make(const ProjectionOptions&);
+
+// Lemke's tableau is dense. Python refuses larger problems with the same figure.
+inline constexpr Index kLemkeLargestSize = 5000;
+struct LemkeOptions {
+  double pivot_tolerance = 1e-11;
+  // Reporting a point costs as much as a pivot, so a subsolver reports only its last.
+  bool reports_each_pivot = false;
+};
+MethodPtr make(const LemkeOptions&);
+
+struct GaussSeidelOptions {
+  double relaxation = 1;
+};
+MethodPtr make(const GaussSeidelOptions&);
+
+}  // namespace ncp

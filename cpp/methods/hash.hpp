@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+
+namespace ncp {
+
+// The SplitMix64 finaliser. The exclusive or of scrambled members identifies a set, which is how
+// the pivoting methods notice a cycle; a scrambled counter is a portable random sequence.
+inline std::uint64_t scramble(std::uint64_t value) {
+  value += 0x9e3779b97f4a7c15;
+  value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
+  value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
+  return value ^ (value >> 31);
+}
+
+}  // namespace ncp

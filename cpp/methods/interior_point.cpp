@@ -1,0 +1,201 @@
+// A primal-dual interior-point method with Mehrotra's predictor and corrector. It follows
+//   F(x) = z_lower - z_upper,   (x - lower) z_lower = mu,   (upper - x) z_upper = mu
+// towards mu = 0. Its matrix J + diagonal is regular for any monotone F, however singular J is.
+#include "methods/catalog.hpp"
+#include "methods/line_search.hpp"
+#include "methods/natural_merit.hpp"
+
+namespace ncp {
+namespace {
+
+// The finite bounds of the variables that are not fixed, as constraints sign * (x - bound) >= 0.
+struct Constraints {
+  Indices variable;
+  Vector sign, bound;
+
+  explicit Constraints(const Box& box) : sign(2 * box.size()), bound(2 * box.size()) {
+    for (int i = 0; i < box.size(); ++i) {
+      for (const double side : {1.0, -1.0}) {
+        const double limit = side > 0 ? box.lower[i] : box.upper[i];
+        if (box.is_fixed(i) || std::isinf(limit)) continue;
+        sign[size()] = side;
+        bound[size()] = limit;
+        variable.push_back(i);
+      }
+    }
+    sign.conservativeResize(size());
+    bound.conservativeResize(size());
+  }
+
+  Index size() const { return length(variable); }
+  Vector change(const Vector& dx) const { return sign.cwiseProduct(dx(variable)); }
+  // Adds each constraint's value to the entry of its variable.
+  Vector added_to(Vector total, const Vector& values) const {
+    for (Index k = 0; k < size(); ++k) total[variable[k]] += values[k];
+    return total;
+  }
+};
+
+// The slacks s are carried apart from x, which cannot resolve them beside a nonzero bound.
+struct Point {
+  Vector x, f, s, z;
+};
+struct Direction {
+  Vector x, s, z;
+};
+
+class CentralPath {
+ public:
+  CentralPath(Problem& problem, Monitor& monitor, const InteriorPointOptions& options)
+      : problem_(problem),
+        monitor_(monitor),
+        box_(problem.box()),
+        options_(options),
+        constraints_(box_),
+        moves_((box_.lower.array() < box_.upper.array()).cast<double>()) {}
+
+  Stop run(const Vector& x0) {
+    if (!monitor_.proceed(x0, natural_merit(problem_, x0))) return Stop::by_monitor();
+    if (!begin_inside(x0)) return Stop::undefined();
+    do {
+      memory_.remember(error(point_));
+      const std::optional<Jacobian> j = problem_.jacobian(point_.x);
+      if (!j) return Stop::undefined();
+      const std::optional<Direction> predictor = factor_and_predict(*j);
+      if (!predictor) return without_step();
+
+      // Near the end the predictor lands on the solution, while the path is still some way off.
+      const Vector landing = box_.project(point_.x + predictor->x);
+      if (monitor_.accepts(landing) && !monitor_.proceed(landing, 0)) return Stop::by_monitor();
+
+      const Vector centre =
+          Vector::Constant(constraints_.size(), centring(*predictor) * mean_gap(point_));
+      if (!advance(direction(centre - predictor->s.cwiseProduct(predictor->z)),
+                   problem_.is_affine() ? 1 : 3) &&
+          !advance(direction(centre.cwiseMax(0.5 * mean_gap(point_))), 30)) {
+        return Stop::stalled("found no descent along its direction");
+      }
+    } while (monitor_.proceed(point_.x, 0.5 * square(error(point_))));
+    return Stop::by_monitor();
+  }
+
+ private:
+  // An affine problem starts as deep inside as its residual is large. A nonlinear one stays near
+  // the user's point, where F is known to make sense.
+  bool begin_inside(const Vector& x0) {
+    const double residual = std::min(problem_.residual(x0), 1e100);
+    const double size = max_norm(x0) > 0 ? max_norm(x0) : 1;
+    double depth = problem_.is_affine() ? 10 * residual : 0.1 * std::min(residual, size);
+    for (int attempt = 0; attempt < 8; ++attempt, depth /= 10) {
+      point_.x = box_.push_inside(x0, Vector::Constant(x0.size(), depth));
+      std::optional<Vector> f = problem_.value(point_.x);
+      if (!f) continue;
+      point_.f = std::move(*f);
+      point_.s =
+          constraints_.sign.cwiseProduct(point_.x(constraints_.variable) - constraints_.bound)
+              .cwiseMax(1e-8 * depth);
+      const double force = std::max(depth, box_.residual(point_.x, point_.f));
+      point_.z = constraints_.change(point_.f).cwiseMax(0).array() +
+                 force * (depth / point_.s.array()).min(1e3);
+      return true;
+    }
+    return false;
+  }
+
+  double mean_gap(const Point& p) const {
+    return p.s.dot(p.z) / std::max<double>(1, constraints_.size());
+  }
+
+  // The distance from a solution: the imbalance of F and the multipliers, and the gaps.
+  double error(const Point& p) const {
+    const Vector imbalance = constraints_.added_to(p.f, -constraints_.sign.cwiseProduct(p.z));
+    return std::hypot(safe_norm(moves_.cwiseProduct(imbalance)), std::sqrt(p.s.dot(p.z)));
+  }
+
+  // Free variables have no barrier, so a singular J may need a ridge, raised until it serves.
+  std::optional<Direction> factor_and_predict(const Jacobian& j) {
+    const Vector barrier =
+        constraints_.added_to(1 - moves_.array(), point_.z.cwiseQuotient(point_.s));
+    for (int attempt = 0; attempt < 5; ++attempt) {
+      if (problem_.linear_solver().factor(j.combined(barrier + ridge_ * moves_, moves_))) {
+        if (auto predictor = direction(Vector::Zero(constraints_.size()))) return predictor;
+      }
+      ridge_ = std::max(100 * ridge_, 1e-12 * std::max(max_norm(j.largest_entries().rows), 1e-100));
+    }
+    return {};
+  }
+
+  // The Newton step towards s z = target.
+  std::optional<Direction> direction(const Vector& target) const {
+    const Vector pull = target.cwiseQuotient(point_.s);
+    const Vector right = constraints_.added_to(-point_.f, constraints_.sign.cwiseProduct(pull));
+    std::optional<Vector> dx = problem_.linear_solver().solve(moves_.cwiseProduct(right));
+    if (!dx) return {};
+    Vector ds = constraints_.change(*dx);
+    Vector dz = pull - point_.z - point_.z.cwiseProduct(ds).cwiseQuotient(point_.s);
+    return Direction{std::move(*dx), std::move(ds), std::move(dz)};
+  }
+
+  double step_to_boundary(const Direction& d) const {
+    double longest = kInfinity;
+    for (Index k = 0; k < constraints_.size(); ++k) {
+      if (d.s[k] < 0) longest = std::min(longest, -point_.s[k] / d.s[k]);
+      if (d.z[k] < 0) longest = std::min(longest, -point_.z[k] / d.z[k]);
+    }
+    return longest;
+  }
+
+  // Mehrotra's rule: centre little when the predictor alone closes most of the gap.
+  double centring(const Direction& predictor) const {
+    if (constraints_.size() == 0) return 0;
+    const double t = std::min(1.0, step_to_boundary(predictor));
+    const double gap = (point_.s + t * predictor.s).dot(point_.z + t * predictor.z);
+    return clip(std::pow(gap / point_.s.dot(point_.z), 3), 1e-4, 0.9);
+  }
+
+  bool advance(const std::optional<Direction>& d, int trials) {
+    if (!d) return false;
+    double t = std::min(1.0, options_.boundary_fraction * step_to_boundary(*d));
+    for (int k = 0; k < trials; ++k, t /= 2) {
+      Point trial{box_.project(point_.x + t * d->x), {}, point_.s + t * d->s, point_.z + t * d->z};
+      std::optional<Vector> f = problem_.value(trial.x);
+      if (!f) continue;
+      trial.f = std::move(*f);
+      if (error(trial) <= (1 - 1e-4 * t) * memory_.largest()) {
+        point_ = std::move(trial);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  Problem& problem_;
+  Monitor& monitor_;
+  const Box& box_;
+  const InteriorPointOptions& options_;
+  Constraints constraints_;
+  Vector moves_;  // Zero for a fixed variable, else one.
+  Point point_;
+  MeritMemory memory_{5};
+  double ridge_ = 0;
+};
+
+class InteriorPoint final : public Method {
+ public:
+  explicit InteriorPoint(const InteriorPointOptions& options) : options_(options) {}
+
+  Stop run(Problem& problem, Monitor& monitor, Vector x) const override {
+    return CentralPath(problem, monitor, options_).run(x);
+  }
+
+ private:
+  InteriorPointOptions options_;
+};
+
+}  // namespace
+
+MethodPtr make(const InteriorPointOptions& options) {
+  return std::make_shared<InteriorPoint>(options);
+}
+
+}  // namespace ncp

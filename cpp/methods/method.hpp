@@ -1,0 +1,79 @@
+// What a method is, and the monitor that it reports to.
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace ncp {
+
+// In the order of Python's ncp.Status.
+enum class Status {
+  solved,
+  infeasible,
+  stationary,
+  stalled,
+  undefined,
+  max_iter,
+  time_limit,
+  stopped
+};
+
+// Why a method returned. Whether its point is a solution is for the monitor alone to say.
+struct Stop {
+  Status status;
+  const char* cause;
+  Vector certificate;  // Only with Status::infeasible.
+
+  static Stop by_monitor() { return {Status::stopped, "", {}}; }
+  static Stop stalled(const char* cause) { return {Status::stalled, cause, {}}; }
+  static Stop stationary() {
+    return {Status::stationary, "reached a stationary point of the merit function", {}};
+  }
+  static Stop undefined() {
+    return {Status::undefined, "met a point where F or its Jacobian is undefined", {}};
+  }
+};
+
+// One run of one method within a solve.
+struct Stage {
+  const char* method;
+  const char* variant;
+};
+
+class Monitor {
+ public:
+  virtual ~Monitor() = default;
+
+  // Takes the starting point and then each iterate. False when the method should return.
+  virtual bool proceed(const Vector& x, double merit) = 0;
+  // Whether x would count as a solution.
+  virtual bool accepts(const Vector& x) = 0;
+  // For long inner loops: false once time is up. Throws if the user interrupted.
+  virtual bool has_time() = 0;
+  // The residual that counts as solved, in the user's units.
+  virtual double tolerance() const = 0;
+
+  // A strategy that runs several methods brackets each with these.
+  virtual void begin_stage(Stage) {}
+  virtual void end_stage(const char* /*outcome*/) {}
+};
+
+class Method {
+ public:
+  virtual ~Method() = default;
+
+  // The first iterate, given the user's start.
+  virtual Vector start(Problem& problem, const Vector& x0) const {
+    return problem.box().project(x0);
+  }
+  virtual Stop run(Problem& problem, Monitor& monitor, Vector x) const = 0;
+};
+
+// A method on all of space. It begins outside the box if asked to, provided F is defined there.
+class UnconstrainedMethod : public Method {
+ public:
+  Vector start(Problem& problem, const Vector& x0) const override {
+    return problem.value(x0) ? x0 : problem.box().project(x0);
+  }
+};
+
+}  // namespace ncp

@@ -1,0 +1,19 @@
+// Running a method on a subproblem, out of the user's sight.
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace ncp {
+
+struct SubproblemResult {
+  Vector x;  // The best point seen.
+  double residual = kInfinity;
+  long iterations = 0;
+  bool is_solved = false;
+};
+
+// The method must keep to the box. `parent` is asked only about time and interrupts.
+SubproblemResult solve_subproblem(const Method& method, Problem& problem, Monitor& parent,
+                                  const Vector& start, double tolerance, long max_iterations);
+
+}  // namespace ncp

@@ -1,0 +1,30 @@
+// Projected SOR on a linearized problem, as a cheap first phase. It chooses its own relaxation,
+// and leaves as soon as a factorisation promises more.
+#pragma once
+
+#include "linalg/graph.hpp"
+#include "methods/method.hpp"
+
+namespace ncp {
+
+class Sweeps {
+ public:
+  // Large enough that a factorisation costs many sweeps, and with a positive diagonal.
+  static bool suits(const Jacobian& j);
+
+  struct Result {
+    Vector d;
+    bool is_converged;
+  };
+  // Seeks d in `steps` complementary to f + J d, down to a natural residual of `target`. The
+  // ordering and the relaxation carry over to the next call.
+  Result run(const Jacobian& j, const Vector& f, const Box& steps, double target, Monitor& monitor);
+
+ private:
+  PatternPtr ordered_pattern_;
+  LevelOrder levels_;
+  double relaxation_ = 1;
+  double relaxation_cap_ = 2;
+};
+
+}  // namespace ncp
