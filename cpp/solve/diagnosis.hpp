@@ -1,0 +1,20 @@
+// What can be said about a point that is not a solution.
+#pragma once
+
+#include "solve/supervisor.hpp"
+
+namespace ncp {
+
+// Whether every row that misses the tolerance at x misses it by no more than the rounding error
+// of F there, so that no nearby floating-point vector can be expected to do better.
+bool is_at_rounding_floor(Problem& problem, const Vector& x, double tolerance);
+
+struct Diagnosis {
+  bool is_at_rounding_floor = false;
+  Jacobian::Sizes sizes;  // Of the latest Jacobian; empty if there is none to look at.
+};
+
+// Evaluates the Jacobian once more only if the solve gave up by itself after using one.
+Diagnosis diagnose(Model& model, const Outcome& outcome, double tolerance);
+
+}  // namespace ncp

@@ -1,0 +1,212 @@
+#include "solve/ladder.hpp"
+
+#include "solve/blocks.hpp"
+#include "solve/diagnosis.hpp"
+#include "solve/infeasibility.hpp"
+#include "solve/starts.hpp"
+
+namespace ncp {
+namespace {
+
+constexpr Index kLemkeFirstUpTo = 600;  // Here its pivots cost less than an interior-point solve.
+constexpr Index kLemkeUpTo = 2500;
+constexpr Index kLastResortsUpTo = 2000;  // Beyond this they would make every failure slow.
+
+struct Rungs {
+  MethodPtr active_set = make(ActiveSetOptions{}), lm = make(ProjectedLMOptions{}),
+            interior = make(InteriorPointOptions{}), proximal = make(ProximalOptions{});
+
+  Rung newton{{"active-set", ""}, active_set, Units::user, 50};
+  Rung polish{{"active-set", "from the best point"}, active_set, Units::user, 10, From::best};
+  Rung lemke{{"lemke", "equilibrated"}, make(LemkeOptions{}), Units::equilibrated, 10};
+  Rung path{{"interior-point", "equilibrated"}, interior, Units::equilibrated, 20};
+  Rung descent{{"projected-lm", "equilibrated"}, lm, Units::equilibrated, 12};
+  Rung perturbed{{"proximal", "equilibrated"}, proximal, Units::equilibrated, 50};
+  std::vector<Rung> in_other_units{
+      {{"projected-lm", "unscaled"}, lm, Units::user, 12},
+      {{"projected-lm", "from the best point"}, lm, Units::size_of_x, 12, From::best},
+      {{"projected-lm", "scaled by x"}, lm, Units::size_of_x, 12},
+      {{"interior-point", "unscaled"}, interior, Units::user, 20},
+      {{"proximal", "unscaled"}, proximal, Units::user, 50},
+  };
+  std::vector<Rung> from_the_papers{
+      {{"semismooth-lm", "equilibrated"},
+       make(SemismoothLMOptions{}),
+       Units::equilibrated,
+       30,
+       From::start,
+       true},
+      {{"smoothing-trust-region", "unscaled"},
+       make(SmoothingTrustRegionOptions{}),
+       Units::user,
+       30,
+       From::start,
+       true},
+      {{"nonmonotone-lm", "unscaled"},
+       make(NonmonotoneLMOptions{}),
+       Units::user,
+       40,
+       From::start,
+       true},
+  };
+  std::vector<Rung> restarts{
+      {{"projected-lm", "restart"}, lm, Units::size_of_x, 8},
+      {{"interior-point", "restart"}, interior, Units::equilibrated, 10},
+      {{"projected-lm", "restart"}, lm, Units::user, 8},
+  };
+  std::vector<Rung> for_many_blocks{newton, descent, polish, perturbed, polish};
+};
+
+const Rungs& rungs() {
+  static const Rungs table;
+  return table;
+}
+
+// One problem's way up the ladder. Each step returns true when nothing more should be tried.
+class Ascent {
+ public:
+  Ascent(const LadderOptions& options, bool is_block, Problem& problem, Monitor& monitor,
+         Vector start)
+      : options_(options),
+        is_block_(is_block),
+        problem_(problem),
+        monitor_(monitor),
+        start_(std::move(start)),
+        first_residual_(problem.residual(start_)),
+        best_{start_, first_residual_} {}
+
+  Stop run() {
+    const Rungs& r = rungs();
+    const Index n = problem_.size();
+    const bool pivots_first = problem_.is_affine() && n <= kLemkeFirstUpTo;
+    const bool pivots_later = problem_.is_affine() && !pivots_first && n <= kLemkeUpTo;
+    const bool is_settled = attempt(r.newton) || (pivots_first && attempt(r.lemke)) ||
+                            attempt(r.path) || prove_infeasible() || split() ||
+                            attempt(r.descent) || attempt(r.perturbed) ||
+                            (pivots_later && attempt(r.lemke)) || attempt(r.in_other_units) ||
+                            (n <= kLastResortsUpTo && (attempt(r.from_the_papers) || restart()));
+    if (is_settled) return verdict_;
+    if (!has_moved_) return Stop::undefined();
+    return {
+        is_stationary_ ? Status::stationary : Status::stalled,
+        is_stationary_
+            ? "tried every method, and the best point is a stationary point of the merit function"
+            : "tried every method, and each stalled",
+        {}};
+  }
+
+ private:
+  bool is_skipped(const std::string& name) const {
+    return std::find(options_.skipped.begin(), options_.skipped.end(), name) !=
+           options_.skipped.end();
+  }
+  bool is_finished() { return best_.residual <= monitor_.tolerance() || !monitor_.has_time(); }
+
+  bool attempt(const std::vector<Rung>& several) {
+    return std::any_of(several.begin(), several.end(),
+                       [&](const Rung& rung) { return attempt(rung); });
+  }
+  bool attempt(const Rung& rung) {
+    return attempt(rung, rung.from == From::best ? best_.x : start_);
+  }
+
+  // A rung that came close is often finished by a Newton step or two in the user's units.
+  bool attempt(const Rung& rung, const Vector& x) {
+    const double before = best_.residual;
+    run_rung(rung, x);
+    if (is_finished()) return true;
+    const bool came_close =
+        best_.residual < 0.5 * before && best_.residual < 1e-3 * first_residual_;
+    if (came_close && rung.method != rungs().active_set) run_rung(rungs().polish, best_.x);
+    return is_finished() || is_out_of_reach();
+  }
+
+  void run_rung(const Rung& rung, Vector x) {
+    if (!options_.skipped.empty() &&
+        is_skipped(std::string(rung.stage.method) + " (" + rung.stage.variant + ")"))
+      return;
+    RungResult result = climb(rung, problem_, monitor_, x);
+    has_moved_ |=
+        result.stop.status != Status::undefined || result.best.residual < 0.5 * first_residual_;
+    if (result.best.residual < 0.99 * best_.residual) is_stationary_ = false;
+    if (result.best.residual <= 1.01 * best_.residual)
+      is_stationary_ |= result.stop.status == Status::stationary;
+    if (result.best.residual < best_.residual) best_ = std::move(result.best);
+  }
+
+  // Any point that has run far enough off is at its own rounding floor; that proves nothing.
+  bool is_out_of_reach() {
+    const bool has_converged =
+        best_.residual <= 1e-9 * first_residual_ || max_norm(best_.x) <= 2 * max_norm(start_);
+    if (!has_converged || best_.residual == checked_residual_) return false;
+    checked_residual_ = best_.residual;
+    if (!is_at_rounding_floor(problem_, best_.x, monitor_.tolerance())) return false;
+    verdict_ = Stop::stalled("reached the limit of rounding");
+    return true;
+  }
+
+  bool prove_infeasible() {
+    if (!problem_.is_affine() || is_block_) return false;
+    monitor_.begin_stage({"infeasibility test", ""});
+    std::optional<Vector> certificate = find_certificate(problem_, monitor_, best_.x);
+    monitor_.end_stage(certificate ? "found a certificate" : "found no certificate");
+    if (certificate)
+      verdict_ = {Status::infeasible, "proved it infeasible", std::move(*certificate)};
+    return certificate || is_finished();
+  }
+
+  bool split();
+
+  bool restart() {
+    const std::vector<Rung>& choices = rungs().restarts;
+    const int count = problem_.size() <= 50 ? 30 : problem_.size() <= 300 ? 9 : 3;
+    for (int k = 0; k < count; ++k) {
+      const Vector x = scattered_start(problem_.box(), start_, k);
+      if (problem_.value(x) && attempt(choices[k % choices.size()], x)) return true;
+    }
+    return false;
+  }
+
+  const LadderOptions& options_;
+  bool is_block_;
+  Problem& problem_;
+  Monitor& monitor_;
+  Vector start_;
+  double first_residual_, checked_residual_ = kInfinity;
+  BestPoint best_;
+  bool has_moved_ = false, is_stationary_ = false;
+  Stop verdict_ = Stop::by_monitor();
+};
+
+class Ladder final : public Method {
+ public:
+  Ladder(LadderOptions options, bool is_block)
+      : options_(std::move(options)), is_block_(is_block) {}
+
+  Vector start(Problem& problem, const Vector& x0) const override {
+    return defined_start(problem, problem.box().project(x0));
+  }
+  Stop run(Problem& problem, Monitor& monitor, Vector x) const override {
+    return Ascent(options_, is_block_, problem, monitor, std::move(x)).run();
+  }
+
+ private:
+  LadderOptions options_;
+  bool is_block_;
+};
+
+// The blocks are inferred, so their solutions are put to the whole problem like any other point.
+bool Ascent::split() {
+  if (is_block_ || is_skipped("by blocks")) return false;
+  const std::vector<Indices> blocks = find_blocks(problem_, start_);
+  if (blocks.size() < 2) return false;
+  const Vector joined = solve_blocks(problem_, monitor_, blocks, start_, best_.x,
+                                     rungs().for_many_blocks, Ladder(options_, true));
+  return is_finished() || attempt(rungs().polish, joined);
+}
+
+}  // namespace
+
+MethodPtr make(const LadderOptions& options) { return std::make_shared<Ladder>(options, false); }
+
+}  // namespace ncp

@@ -1,0 +1,63 @@
+// The monitor of a whole solve: it alone decides success, and keeps the limits, the best point and
+// the history.
+#pragma once
+
+#include "linalg/stopwatch.hpp"
+#include "methods/method.hpp"
+#include "problem/model.hpp"
+
+namespace ncp {
+
+struct Limits {
+  double tolerance = 1e-8;
+  long max_iterations = std::numeric_limits<long>::max();
+  double seconds = kInfinity;
+};
+
+// One row of the history.
+struct Record {
+  double residual;  // At the iterate, moved into the box.
+  double merit;
+  double step;  // The largest change of any variable.
+  int stage;
+};
+
+struct StageRecord {
+  Stage stage;
+  const char* outcome = "";
+  long iterations = 0;
+  double residual = kInfinity;  // The lowest.
+  double seconds = 0;
+};
+
+// The world outside a solve.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+  // Throws to abandon the solve.
+  virtual void check_interrupt() {}
+  virtual bool wants_iterates() const { return false; }
+  // False stops the solve.
+  virtual bool observe(long /*iteration*/, const Vector& /*x*/, const Record&, const Stage&,
+                       Index /*worst_row*/) {
+    return true;
+  }
+};
+
+struct Outcome {
+  Vector x, f;  // The best point, in the box, and F there.
+  double residual = kInfinity;
+  Status status = Status::stalled;
+  const char* cause = "";
+  Vector certificate;
+  std::vector<Record> history;
+  std::vector<StageRecord> stages;
+  double seconds = 0;
+
+  long iterations() const { return static_cast<long>(history.size()) - 1; }
+};
+
+Outcome solve(Model& model, const Method& method, const char* method_name, const Vector& x0,
+              const Limits& limits, Observer& observer);
+
+}  // namespace ncp
