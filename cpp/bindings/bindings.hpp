@@ -1,0 +1,55 @@
+// The parts of the extension module, and the conversions that they share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include "methods/method.hpp"
+#include "problem/model.hpp"
+
+namespace ncp::bindings {
+
+namespace py = pybind11;
+
+void load_lapack();
+void bind_sources(py::module_& module);
+void bind_methods(py::module_& module);
+void bind_solve(py::module_& module);
+void bind_functions(py::module_& module);
+
+// Python has checked and converted every argument. What is checked again here guards memory.
+using Array = py::array_t<double, py::array::c_style>;
+
+Vector to_vector(const Array& array, Index size);
+Array to_array(const Vector& vector);
+Box to_box(const Array& lower, const Array& upper);
+
+// From the tuple (indptr, indices, ...) of a canonical CSR matrix; null from None.
+PatternPtr to_pattern(py::handle csr);
+// From an array, which is borrowed, or from the tuple (indptr, indices, data), which is copied.
+MatrixPtr to_matrix(py::handle matrix, Index size);
+py::object from_matrix(const Matrix& matrix);
+
+// A user's F for the length of one call from Python, with the way to get its Jacobian.
+struct Source {
+  std::unique_ptr<Function> function;
+  bool calls_python = false;
+  std::optional<Scheme> scheme;  // Set when the Jacobian comes from differences.
+  PatternPtr sparsity;
+
+  std::optional<Differences> differences(const Vector& start) const {
+    if (!scheme) return {};
+    return Differences(*scheme, sparsity, start);
+  }
+};
+
+// Hands over the first exception by which a Python function refused a point, or None. Every call
+// must take it: its traceback leads back to the Source, a cycle that the collector cannot see.
+py::object take_first_error(Source& source);
+
+struct MethodHandle {
+  std::shared_ptr<const Method> method;
+  std::string name;
+};
+
+}  // namespace ncp::bindings

@@ -1,0 +1,15 @@
+#include "bindings/bindings.hpp"
+#include "linalg/kernels.hpp"
+#include "methods/catalog.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace ncp::bindings;
+  module.doc() = "The C++ core of ncp. Private: use the ncp package.";
+  load_lapack();
+  bind_sources(module);
+  bind_methods(module);
+  bind_solve(module);
+  bind_functions(module);
+  module.attr("KERNELS") = ncp::kernels().name;
+  module.attr("LEMKE_LARGEST_SIZE") = ncp::kLemkeLargestSize;
+}

@@ -1,0 +1,124 @@
+// ncp.solve and ncp.solve_batch.
+#include "bindings/python_observer.hpp"
+#include "solve/batch.hpp"
+#include "solve/diagnosis.hpp"
+
+namespace ncp::bindings {
+namespace {
+
+// Below this size, passing the GIL around for each Python callback costs more than it frees.
+constexpr Index kReleaseGilFrom = 100;
+
+py::array_t<std::int64_t> active_bounds(const Box& box, const Outcome& outcome, double tolerance) {
+  py::array_t<std::int64_t> active(box.size());
+  for (Index i = 0; i < box.size(); ++i) {
+    const double below = outcome.x[i] - box.lower[i], above = box.upper[i] - outcome.x[i];
+    const bool is_upper = above < below || (above == below && outcome.f[i] < 0);
+    active.mutable_data()[i] = std::min(below, above) > tolerance ? 0 : is_upper ? 1 : -1;
+  }
+  return active;
+}
+
+// Residual, merit and step as rows, and the stage of each column.
+py::tuple history_of(const Outcome& outcome) {
+  const Index count = length(outcome.history);
+  Array residual(count), merit(count), step(count);
+  py::array_t<std::int64_t> stage(count);
+  for (Index k = 0; k < count; ++k) {
+    residual.mutable_data()[k] = outcome.history[k].residual;
+    merit.mutable_data()[k] = outcome.history[k].merit;
+    step.mutable_data()[k] = outcome.history[k].step;
+    stage.mutable_data()[k] = outcome.history[k].stage;
+  }
+  return py::make_tuple(residual, merit, step, stage);
+}
+
+py::list stages_of(const Outcome& outcome) {
+  py::list stages;
+  for (const StageRecord& s : outcome.stages) {
+    stages.append(py::make_tuple(s.stage.method, s.stage.variant, s.outcome, s.iterations,
+                                 s.residual, s.seconds));
+  }
+  return stages;
+}
+
+// The fields of ncp._outcome.Outcome, in order.
+py::tuple run_solve(Source& source, const MethodHandle& method, const Array& start,
+                    const Array& lower, const Array& upper, double tolerance, long max_iterations,
+                    double seconds, py::handle watcher) {
+  const Vector x0 = to_vector(start, lower.size());
+  const bool holds_gil = source.calls_python && x0.size() < kReleaseGilFrom;
+  PythonObserver observer(watcher, holds_gil);
+  Model model(*source.function, to_box(lower, upper), source.differences(x0));
+  Outcome outcome;
+  Diagnosis diagnosis;
+  try {
+    std::optional<py::gil_scoped_release> released;
+    if (!holds_gil) released.emplace();
+    outcome = solve(model, *method.method, method.name.c_str(), x0,
+                    {tolerance, max_iterations, seconds}, observer);
+    diagnosis = diagnose(model, outcome, tolerance);
+  } catch (...) {
+    take_first_error(source);
+    throw;
+  }
+  const UndefinedEvents& undefined = model.undefined();
+  const auto optional_array = [](const Vector& v) {
+    return v.size() > 0 ? py::object(to_array(v)) : py::none();
+  };
+  return py::make_tuple(
+      to_array(outcome.x), to_array(outcome.f), outcome.residual, static_cast<int>(outcome.status),
+      outcome.cause, active_bounds(model.box(), outcome, tolerance), history_of(outcome),
+      stages_of(outcome),
+      py::make_tuple(model.evaluations(), model.jacobian_evaluations(),
+                     model.linear_solver().factorizations()),
+      py::make_tuple(outcome.seconds, model.value_seconds(), model.jacobian_seconds(),
+                     model.linear_solver().seconds()),
+      py::make_tuple(undefined.count, undefined.refusal, undefined.in_jacobian, undefined.row,
+                     undefined.value),
+      take_first_error(source), optional_array(outcome.certificate), diagnosis.is_at_rounding_floor,
+      optional_array(diagnosis.sizes.rows), optional_array(diagnosis.sizes.columns));
+}
+
+Stacked stacked(const Array& array, Index count, Index each) {
+  if (array.size() != each && array.size() != count * each)
+    throw py::value_error("the core received a stack of the wrong size");
+  return {array.data(), array.size() == each ? 0 : each};
+}
+
+// (x, residual, status, iterations).
+py::tuple run_batch(Index count, Index n, py::handle matrix, const Array& offset,
+                    const Array& lower, const Array& upper, const Array& start, double tolerance,
+                    int workers) {
+  const bool is_sparse = py::isinstance<py::tuple>(matrix);
+  const Array dense = is_sparse ? Array() : matrix.cast<Array>();
+  const Batch batch{count,
+                    n,
+                    is_sparse ? Stacked{} : stacked(dense, count, n * n),
+                    stacked(offset, count, n),
+                    stacked(lower, count, n),
+                    stacked(upper, count, n),
+                    stacked(start, count, n),
+                    is_sparse ? to_matrix(matrix, n) : nullptr,
+                    tolerance};
+  Array x({count, n}), residual(count);
+  py::array_t<std::int8_t> status(count);
+  py::array_t<std::int64_t> iterations(count);
+  const BatchOutput output{x.mutable_data(), residual.mutable_data(), status.mutable_data(),
+                           iterations.mutable_data()};
+  PythonObserver observer(Py_None, false);
+  {
+    const py::gil_scoped_release released;
+    solve_batch(batch, output, workers, observer);
+  }
+  return py::make_tuple(x, residual, status, iterations);
+}
+
+}  // namespace
+
+void bind_solve(py::module_& module) {
+  module.def("solve", &run_solve);
+  module.def("solve_batch", &run_batch);
+}
+
+}  // namespace ncp::bindings

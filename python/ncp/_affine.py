@@ -1,0 +1,88 @@
+"""The affine function of a linear complementarity problem."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from ncp import _matrices
+from ncp._arrays import flattened, real_array, require_finite, vector
+from ncp._state import contents_of, versioned
+from ncp._types import Floats, Matrix, MatrixLike
+
+
+class Affine:
+    """``F(x) = M x + q``, solved without calling Python and without holding the GIL.
+
+    Parameters
+    ----------
+    M : array_like or sparse matrix, shape (n, n) or (count, n, n)
+        A C-ordered float64 array is used where it lies; leave it unchanged during a solve.
+    q : array_like, shape (n,) or (count, n)
+        Stacks are for `solve_batch`; either of ``M`` and ``q`` may be shared by all problems.
+        A NaN in a stack fails that one problem instead of raising an error.
+
+    Examples
+    --------
+    >>> import ncp
+    >>> ncp.solve(ncp.Affine([[2, 1], [1, 2]], [-4, 1])).x
+    array([2., 0.])
+    """
+
+    def __init__(self, M: MatrixLike, q: ArrayLike) -> None:
+        matrix = M if sp.issparse(M) else real_array("M", M)
+        counts = []
+        if isinstance(matrix, np.ndarray) and matrix.ndim == 3:
+            if matrix.shape[1] != matrix.shape[2]:
+                raise ValueError(
+                    f"M must be a stack of square matrices, but has shape {matrix.shape}"
+                )
+            counts.append(len(matrix))
+        else:
+            matrix = _matrices.square_matrix("M", matrix)
+            _matrices.require_finite_matrix("M", matrix)
+        size = matrix.shape[-1]
+
+        offset = real_array("q", q.toarray() if sp.issparse(q) else q)  # type: ignore[union-attr]
+        if offset.ndim == 2 and offset.shape[1] == size and (counts or len(offset) != 1):
+            counts.append(len(offset))
+        else:
+            offset = flattened("q", offset, size)
+            require_finite("q", offset)
+        if len(set(counts)) > 1:
+            raise ValueError(f"M stacks {counts[0]} problems, but q stacks {counts[1]}")
+        self._matrix: Matrix = matrix
+        self._offset = offset
+        self._count = counts[0] if counts else None
+
+    @property
+    def M(self) -> Matrix:
+        """The matrix, as a float64 array or a CSR array."""
+        return self._matrix
+
+    @property
+    def q(self) -> Floats:
+        """The constant term."""
+        return self._offset
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        """Return ``M x + q``; for a stack, one row per problem."""
+        if self._count is None:
+            return np.asarray(self.M @ vector("x", x, len(self.q)) + self.q)
+        points = real_array("x", x)
+        if self.M.ndim == 2:
+            return np.asarray((self.M @ points.T).T + self.q)
+        return np.asarray((self.M @ points[..., None])[..., 0] + self.q)
+
+    def __repr__(self) -> str:
+        kind = "dense" if isinstance(self.M, np.ndarray) else "sparse"
+        stack = "" if self._count is None else f", {self._count} problems"
+        return f"<Affine: {self.M.shape[-1]} unknowns, {kind}{stack}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return versioned(M=_matrices.to_core(self.M), q=self.q)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        contents = contents_of(state, self)
+        Affine.__init__(self, _matrices.from_core(contents["M"]), contents["q"])

@@ -1,0 +1,139 @@
+"""Reading dense input: each function returns clean float64 data or names what is wrong."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ncp import _core
+from ncp._types import Floats, Names
+
+INFINITE_FROM = 1e20
+
+
+def label(index: int, names: Names) -> str:
+    """Say which variable or row is meant."""
+    return f"index {index}" if names is None else f"{names[index]!r} (index {index})"
+
+
+def real_array(what: str, value: Any, none_means: float | None = None) -> Floats:
+    """Convert to an aligned C-ordered array of any shape, copying only if needed."""
+    if type(value) is not np.ndarray:
+        if sp.issparse(value):
+            raise TypeError(f"{what} must be dense, but is a sparse {type(value).__name__}")
+        if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+            raise ValueError(f"{what} has masked entries; fill them first")
+        try:
+            value = np.asarray(value)
+        except ValueError as error:
+            raise ValueError(f"{what} is not a rectangular array: {error}") from None
+    kind = value.dtype.kind
+    if kind == "O":
+        entries = [_real_number(what, entry, none_means) for entry in value.flat]
+        return np.array(entries, dtype=np.float64).reshape(value.shape)
+    if kind not in "fiub":
+        came = "complex values" if kind == "c" else f"values of type {value.dtype}"
+        raise TypeError(f"{what} must hold real numbers, but has {came}")
+    array = np.asarray(value, dtype=np.float64, order="C")
+    return array if array.flags.aligned else array.copy()
+
+
+def _real_number(what: str, entry: Any, none_means: float | None) -> float:
+    if entry is None and none_means is not None:
+        return none_means
+    if isinstance(entry, complex | np.complexfloating):
+        raise TypeError(f"{what} must hold real numbers, but has complex values")
+    if isinstance(entry, str | bytes) or not hasattr(entry, "__float__"):
+        raise TypeError(f"{what} must hold real numbers, but has {entry!r:.60}")
+    try:
+        return float(entry)
+    except (TypeError, OverflowError) as error:
+        raise ValueError(f"{what} has an entry that is not a float: {error}") from None
+
+
+def vector(what: str, value: Any, size: int | None = None) -> Floats:
+    """Convert a vector, row, column or single number to one dimension."""
+    return flattened(what, real_array(what, value), size)
+
+
+def flattened(what: str, array: Floats, size: int | None) -> Floats:
+    is_vector = array.ndim < 2 or (array.ndim == 2 and 1 in array.shape)
+    if not is_vector or size not in (None, array.size):
+        expected = "be a vector" if size is None else f"have shape ({size},)"
+        raise ValueError(f"{what} must {expected}, but has shape {array.shape}")
+    return array if array.ndim == 1 else array.reshape(-1)
+
+
+def require_finite(what: str, array: Floats, names: Names = None) -> None:
+    if _core.all_finite(array):
+        return
+    position = tuple(int(i) for i in np.argwhere(~np.isfinite(array))[0])
+    where = label(position[0], names) if array.ndim == 1 else f"index {position}"
+    raise ValueError(f"{what} must be finite, but is {array[position]} at {where}")
+
+
+def bounds(
+    lb: Any, ub: Any, size: int, names: Names = None, count: int | None = None
+) -> tuple[Floats, Floats]:
+    """Return new arrays of bounds. With ``count``, either may have a row for each problem."""
+    lower = _bound("lb", lb, -math.inf, size, count)
+    upper = _bound("ub", ub, math.inf, size, count)
+    if lower.shape == upper.shape and _core.tidy_bounds(lower, upper, INFINITE_FROM):
+        return lower, upper
+    lower, upper = (np.array(b, order="C") for b in np.broadcast_arrays(lower, upper))
+    if _core.tidy_bounds(lower, upper, INFINITE_FROM):
+        return lower, upper
+
+    valid = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    position = tuple(np.argwhere(~valid)[0])
+    low, high = lower[position], upper[position]
+    where = label(position[-1], names) + (f" of problem {position[0]}" if lower.ndim == 2 else "")
+    if math.isnan(low) or math.isnan(high):
+        what = "lb" if math.isnan(low) else "ub"
+        raise ValueError(f"{what} is NaN at {where}; use None or infinity for no bound")
+    raise ValueError(f"no number lies between lb = {low} and ub = {high} at {where}")
+
+
+def _bound(what: str, value: Any, missing: float, size: int, count: int | None) -> Floats:
+    if type(value) is float:
+        array = np.empty(size)
+        array.fill(value)
+        return array
+    array = real_array(what, value, missing)
+    if array.ndim == 0:
+        return np.full(size, array)
+    return (array if array.shape == (count, size) else flattened(what, array, size)).copy()
+
+
+def read_names(names: Iterable[Any] | None, size: int) -> Names:
+    if names is None:
+        return None
+    if isinstance(names, str | bytes | set | frozenset) or not isinstance(names, Iterable):
+        raise TypeError(f"names must be a sequence of {size} labels, but is {names!r:.60}")
+    labels = tuple(str(name) for name in names)
+    if len(labels) != size:
+        raise ValueError(f"names must have {size} labels, one per variable, but has {len(labels)}")
+    return labels
+
+
+def nonnegative(what: str, value: Any, *, finite: bool = True) -> float:
+    if type(value) is not float and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real)
+    ):
+        raise TypeError(f"{what} must be a number, but is {value!r:.60}")
+    number = float(value)
+    if not number >= 0 or (finite and number == math.inf):
+        raise ValueError(f"{what} must be {'finite and ' * finite}at least 0, but is {value}")
+    return number
+
+
+def whole_number(what: str, value: Any, least: int) -> int:
+    """Read an integer, which may be written like ``1e4``, capped to what the core can count."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{what} must be an integer, but is {value!r:.60}")
+    if not (isinstance(value, numbers.Integral) or float(value).is_integer()) or value < least:
+        raise ValueError(f"{what} must be an integer of at least {least}, but is {value}")
+    return min(math.floor(value), 2**31 - 1)

@@ -1,0 +1,106 @@
+"""``ncp.solve_batch``."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ncp import _arrays, _core, _matrices
+from ncp._affine import Affine
+from ncp._outcome import STATUSES
+from ncp._state import PicklesFields
+from ncp._types import BoundLike, Floats
+
+_STATUS_NAMES = np.array([str(status) for status in STATUSES])
+
+
+@dataclass(eq=False, repr=False)
+class BatchResult(PicklesFields):
+    """What `solve_batch` found: the fields of `Result`, with one row per problem.
+
+    ``status`` holds the strings of `Status`. ``nit`` counts pivots for a problem that pivoting
+    alone solved.
+    """
+
+    __module__ = "ncp"
+
+    x: Floats
+    success: NDArray[np.bool_]
+    status: NDArray[np.str_]
+    residual: Floats
+    nit: NDArray[np.int64]
+
+    def __repr__(self) -> str:
+        return f"BatchResult({self.success.sum()} of {len(self.x)} solved, {self.x.shape[1]} unknowns each)"
+
+
+def solve_batch(
+    fun: Affine,
+    x0: ArrayLike | None = None,
+    *,
+    lb: BoundLike = 0.0,
+    ub: BoundLike = math.inf,
+    tol: float = 1e-8,
+    workers: int | None = None,
+) -> BatchResult:
+    """Solve many affine problems of one size on C++ threads.
+
+    Small dense problems are first tried by principal pivoting; any that this leaves unsolved gets
+    the whole default strategy of `solve`. One problem never affects another, and the results do
+    not depend on ``workers``.
+
+    Parameters
+    ----------
+    fun : Affine
+        With ``M`` of shape (count, n, n) or (n, n), and ``q`` of shape (count, n) or (n,).
+    x0, lb, ub : float or array_like, shape (n,) or (count, n)
+        As in `solve`, shared or one row per problem.
+    tol : float
+        As in `solve`.
+    workers : int, optional
+        The number of threads; by default one per available processor.
+
+    Examples
+    --------
+    >>> import ncp
+    >>> ncp.solve_batch(ncp.Affine([[2.0]], [[-4.0], [1.0], [-1.0]])).x.ravel()
+    array([2. , 0. , 0.5])
+    """
+    if not isinstance(fun, Affine):
+        raise TypeError(f"fun must be ncp.Affine(M, q), but is {fun!r:.60}; see ncp.solve_many")
+    count = 1 if fun._count is None else fun._count
+    size = fun.M.shape[-1]
+    tol = _arrays.nonnegative("tol", tol)
+    threads = _processors() if workers is None else _arrays.whole_number("workers", workers, 1)
+    lower, upper = _arrays.bounds(lb, ub, size, count=count)
+    x, residual, codes, nit = _core.solve_batch(
+        count,
+        size,
+        _matrices.to_core(fun.M),
+        fun.q,
+        lower,
+        upper,
+        _starts(x0, count, size),
+        tol,
+        min(threads, 4 * _processors()),
+    )
+    return BatchResult(x, residual <= tol, _STATUS_NAMES[codes], residual, nit)
+
+
+def _starts(x0: Any, count: int, size: int) -> Floats:
+    starts = _arrays.real_array("x0", 0.0 if x0 is None else x0)
+    if starts.ndim == 0:
+        starts = np.full(size, starts)
+    elif starts.shape not in ((count, size), (size,)):
+        raise ValueError(
+            f"x0 must have shape ({size},) or ({count}, {size}), but has shape {starts.shape}"
+        )
+    _arrays.require_finite("x0", starts)
+    return starts
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,117 @@
+"""What the core returns from a solve, and the message that explains it."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncp._arrays import label
+from ncp._source import Setup
+from ncp._types import Floats, Names
+
+
+class Status(StrEnum):
+    """Why a solve ended. Each member equals its name as a string."""
+
+    solved = "solved"
+    infeasible = "infeasible"
+    stationary = "stationary"
+    stalled = "stalled"
+    undefined = "undefined"
+    max_iter = "max_iter"
+    time_limit = "time_limit"
+    stopped = "stopped"
+
+    __module__ = "ncp"
+
+
+STATUSES = tuple(Status)  # In the order of the core's codes.
+
+
+class Outcome(NamedTuple):
+    x: Floats
+    f: Floats
+    residual: float
+    status: int
+    cause: str
+    active: NDArray[np.int64]
+    history: tuple[Floats, Floats, Floats, NDArray[np.int64]]  # residual, merit, step, stage
+    # method, variant, outcome, iterations, lowest residual, seconds
+    stages: list[tuple[str, str, str, int, float, float]]
+    counts: tuple[int, int, int]  # F, Jacobians, factorisations
+    seconds: tuple[float, float, float, float]  # total, F, Jacobians, linear algebra
+    undefined: tuple[int, str, bool, int, float]  # count; the last: refusal, in jac, row, value
+    first_error: BaseException | None
+    certificate: Floats | None
+    is_at_rounding_floor: bool
+    row_sizes: Floats | None
+    column_sizes: Floats | None
+
+
+def row_residuals(x: Floats, f: Floats, lb: Floats, ub: Floats) -> Floats:
+    """The size of the natural residual in each row; infinite where F is not finite."""
+    return np.where(np.isfinite(f), np.abs(np.clip(f, x - ub, x - lb)), np.inf)
+
+
+def last_undefined(outcome: Outcome, names: Names) -> str:
+    _, refusal, in_jacobian, row, value = outcome.undefined
+    what = "the Jacobian" if in_jacobian else "F"
+    return refusal or f"{what} was {value} in the row of {label(row, names)}"
+
+
+def failure_message(outcome: Outcome, setup: Setup, method: str, tol: float) -> str:
+    """Say what happened, where, and what to try."""
+    status = STATUSES[outcome.status]
+    sentences = [_what_happened(outcome, status, setup, method)]
+    if outcome.residual < np.inf:
+        worst = int(row_residuals(outcome.x, outcome.f, setup.lb, setup.ub).argmax())
+        sentences.append(
+            f"The best residual is {outcome.residual:.2e}, at {label(worst, setup.names)}; tol is {tol:g}."
+        )
+    if count := outcome.undefined[0]:
+        times = "once" if count == 1 else f"{count} times"
+        sentences.append(
+            f"F or its Jacobian was undefined {times}; last, {last_undefined(outcome, setup.names)}."
+        )
+    return " ".join([*sentences, *_advice(outcome, status, setup, method)])
+
+
+def _what_happened(outcome: Outcome, status: Status, setup: Setup, method: str) -> str:
+    if status is Status.infeasible and outcome.certificate is not None:
+        rows = np.flatnonzero(outcome.certificate)
+        listed = ", ".join(label(int(row), setup.names) for row in rows[:5])
+        more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
+        return f"No solution exists (infeasible): no point of the box gives F the needed signs at {listed}{more}."
+    if outcome.residual == np.inf:
+        return "F is undefined at the start."
+    if outcome.is_at_rounding_floor:
+        return "Rounding error in F puts tol out of reach."
+    return {
+        Status.max_iter: f"Reached max_iter after {len(outcome.history[0]) - 1} iterations.",
+        Status.time_limit: "Reached time_limit.",
+        Status.stopped: "The callback stopped the solve.",
+    }.get(status, f"No solution found: {method} {outcome.cause}.")
+
+
+def _advice(outcome: Outcome, status: Status, setup: Setup, method: str) -> list[str]:
+    if status is Status.stopped:
+        return []
+    if status is Status.infeasible:
+        return ["Check the signs and bounds of those rows; result.certificate holds the proof."]
+    if outcome.residual == np.inf:
+        return ["Try a start at which F is defined, or bounds that keep x in its domain."]
+    if outcome.is_at_rounding_floor:
+        reachable = 10.0 ** np.ceil(np.log10(outcome.residual))
+        return [f"tol={reachable:g} can be reached; for more, rescale the largest rows of F."]
+    if status in (Status.max_iter, Status.time_limit):
+        advice = [f"Raise {status}, or solve again from result.x."]
+    elif method == "auto":
+        advice = ["Try another start, and check that F >= 0 is meant at a lower bound."]
+    else:
+        advice = ["Try method='auto' or another start."]
+    if setup.derivative == "given":
+        advice.append("Test jac with ncp.check_jacobian.")
+    elif setup.derivative == "differences" and outcome.counts[1] > 0:
+        advice.append("An exact jac may help; ncp.check_jacobian tests one.")
+    return [*advice, "See result.report()."]

@@ -1,0 +1,180 @@
+"""``ncp.solve`` and ``ncp.residual``."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncp import _arrays, _core, methods
+from ncp._outcome import STATUSES, Outcome, Status, failure_message, last_undefined, row_residuals
+from ncp._result import Result
+from ncp._source import Function, Jacobian, Setup, set_up
+from ncp._types import BoundLike, MatrixLike
+from ncp._watch import Iterate, Watcher
+
+
+def solve(
+    fun: Function,
+    x0: ArrayLike | None = None,
+    *,
+    args: Any = (),
+    jac: Jacobian = None,
+    lb: BoundLike = 0.0,
+    ub: BoundLike = math.inf,
+    method: str | methods.Method = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    jac_sparsity: MatrixLike = None,
+    names: Iterable[Any] | None = None,
+    callback: Callable[[Iterate], object] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Solve a complementarity problem.
+
+    Find ``lb <= x <= ub`` such that ``F_i(x) >= 0`` where ``x_i = lb_i``, ``F_i(x) <= 0`` where
+    ``x_i = ub_i``, and ``F_i(x) = 0`` in between.
+
+    Parameters
+    ----------
+    fun : callable, Affine or Compiled
+        ``fun(x, *args)`` returns F as a vector. NaN, infinity, an ``ArithmeticError`` or a
+        ``ValueError`` means that F is undefined at ``x``, and the solver steps back.
+    x0 : array_like, optional
+        The start. For `Affine` it defaults to zero moved into the box.
+    args : tuple
+        Further arguments for ``fun`` and ``jac``.
+    jac : callable, True, "2-point", "3-point" or "cs", optional
+        ``jac(x, *args)`` returns the dense or sparse Jacobian; True means that ``fun`` returns
+        ``(F, J)``. Otherwise differences are used, by default ``"2-point"``.
+    lb, ub : float or array_like
+        None, infinity, or a magnitude of 1e20 or more means no bound.
+    method : str or ncp.methods.Method
+        A name, or an instance with parameters.
+    tol : float
+        The largest residual that counts as success, in the units of ``x`` and F.
+    max_iter : int, optional
+        By default each method has its own limit. Zero only evaluates the start.
+    time_limit : float, optional
+        Seconds, checked between iterations.
+    jac_sparsity : array_like or sparse matrix, optional
+        Where the Jacobian can be nonzero. Differences then need few calls and stay sparse.
+    names : sequence of str, optional
+        One label per variable, for logs, reports and errors.
+    callback : callable, optional
+        Called with an `Iterate` after each iteration; raise ``StopIteration`` to stop.
+    verbose : bool
+        Print a table of the iterations.
+
+    Returns
+    -------
+    Result
+        Check ``success``: a solve that fails returns the best point it saw.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input. Other exceptions from ``fun``, ``jac`` or ``callback`` pass through.
+
+    Examples
+    --------
+    >>> import ncp
+    >>> result = ncp.solve(lambda x: [x[0] ** 2 - 4, x[0] + x[1]], [1, 1])
+    >>> result.success, result.x.round(6)
+    (True, array([2., 0.]))
+    """
+    options, core_method = methods._resolve(method)
+    tol = _arrays.nonnegative("tol", tol)
+    seconds = (
+        math.inf
+        if time_limit is None
+        else _arrays.nonnegative("time_limit", time_limit, finite=False)
+    )
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, but is {callback!r:.60}")
+    setup = set_up(
+        fun,
+        x0,
+        args=args,
+        jac=jac,
+        lb=lb,
+        ub=ub,
+        jac_sparsity=jac_sparsity,
+        names=names,
+        needs_jacobian=options._needs_jacobian,
+        point_name="x0",
+    )
+    options._check_problem(len(setup.x), setup.derivative == "affine")
+    limit = options._max_iter if max_iter is None else _arrays.whole_number("max_iter", max_iter, 0)
+    watcher = Watcher(callback, verbose, setup.names) if verbose or callback is not None else None
+
+    outcome = Outcome(
+        *_core.solve(
+            setup.source, core_method, setup.x, setup.lb, setup.ub, tol, limit, seconds, watcher
+        )
+    )
+    result = _result_of(outcome, setup, options.name, tol)
+    if outcome.first_error is not None and result.status is Status.undefined and result.nit == 0:
+        raise outcome.first_error
+    if verbose:
+        print(result.message, flush=True)
+    return result
+
+
+def _result_of(outcome: Outcome, setup: Setup, method: str, tol: float) -> Result:
+    residuals, merits, steps, stages = outcome.history
+    methods_run = np.array([stage[0] for stage in outcome.stages])[stages]
+    nit = len(residuals) - 1
+    success = outcome.residual <= tol
+    finisher = outcome.stages[stages[-1 if success else residuals.argmin()]][0]
+    if success:
+        message = f"Solved by {finisher} in {nit} iteration{'s' * (nit != 1)}, with residual {outcome.residual:.2e}."
+    else:
+        message = failure_message(outcome, setup, method, tol)
+    undefined = outcome.undefined[0]
+    return Result(
+        outcome.x,
+        outcome.f,
+        outcome.residual,
+        success,
+        STATUSES[outcome.status],
+        message,
+        finisher,
+        nit,
+        *outcome.counts,
+        outcome.active,
+        {"residual": residuals, "merit": merits, "step": steps, "method": methods_run},
+        outcome.certificate,
+        setup.lb,
+        setup.ub,
+        tol,
+        setup.names,
+        {
+            "stages": outcome.stages,
+            "seconds": outcome.seconds,
+            "undefined": (undefined, last_undefined(outcome, setup.names) if undefined else ""),
+            "row_sizes": outcome.row_sizes,
+            "column_sizes": outcome.column_sizes,
+        },
+    )
+
+
+def residual(
+    fun: Function, x: ArrayLike, *, args: Any = (), lb: BoundLike = 0.0, ub: BoundLike = math.inf
+) -> float:
+    """Return ``max |clip(F(x), x - ub, x - lb)|``, the measure of success.
+
+    It is zero exactly at a solution, at least the distance to the box outside it, and infinite
+    where F is undefined.
+
+    Examples
+    --------
+    >>> import ncp
+    >>> ncp.residual(lambda x: x - 1, [0.25, 1])
+    0.75
+    """
+    setup = set_up(fun, x, args=args, lb=lb, ub=ub, needs_jacobian=False)
+    f, _, _ = setup.evaluate(setup.x, with_jacobian=False)
+    return float(row_residuals(setup.x, f, setup.lb, setup.ub).max(initial=0.0))

@@ -1,0 +1,170 @@
+"""From the arguments that describe a problem to what the core needs."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncp import _arrays, _core, _matrices
+from ncp._affine import Affine
+from ncp._compiled import Compiled
+from ncp._types import BoundLike, CoreMatrix, Floats, Matrix, MatrixLike, Names
+
+Function: TypeAlias = Callable[..., Any] | Affine | Compiled
+Jacobian: TypeAlias = Callable[..., Any] | bool | Literal["2-point", "3-point", "cs"] | None
+
+_SCHEMES = ("2-point", "3-point", "cs")
+
+
+class Reader:
+    """Converts what a Python callback returned, when the core cannot take it as it is."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+
+    def vector(self, value: Any) -> Floats:
+        if isinstance(value, tuple) and len(value) == 2 and np.ndim(value[1]) == 2:
+            raise ValueError("fun seems to return (F, J); pass jac=True if it does")
+        return _arrays.vector("the value of fun", value, self._size)
+
+    def matrix(self, value: Any) -> CoreMatrix:
+        return _matrices.to_core(
+            _matrices.square_matrix("the Jacobian from jac", value, self._size)
+        )
+
+    def pair(self, value: Any) -> tuple[Any, ...]:
+        if not isinstance(value, tuple | list) or len(value) != 2:
+            raise TypeError(f"with jac=True, fun must return (F, J), but returned {value!r:.60}")
+        return tuple(value)
+
+    def imaginary_part(self, value: Any) -> Floats:
+        array = np.asarray(value)
+        if array.dtype.kind != "c":
+            raise TypeError(
+                f"with jac='cs', fun must return complex values for complex x, but returned {array.dtype}"
+            )
+        return self.vector(array.imag)
+
+
+class Setup(NamedTuple):
+    """A checked problem, good for one call into the core."""
+
+    source: _core.Source
+    x: Floats
+    lb: Floats
+    ub: Floats
+    names: Names
+    derivative: Literal["affine", "given", "differences"]
+
+    def evaluate(
+        self, x: Floats, *, with_jacobian: bool
+    ) -> tuple[Floats, Matrix | None, BaseException | None]:
+        """Return F, J and the exception by which the user's function refused x, if it did."""
+        f, jacobian, error = _core.evaluate(self.source, x, self.lb, self.ub, with_jacobian)
+        return f, None if jacobian is None else _matrices.from_core(jacobian), error
+
+    def linearize(self, x: Floats) -> tuple[Floats, Matrix]:
+        """Return F and J, which must be defined at x."""
+        f, jacobian, error = self.evaluate(x, with_jacobian=True)
+        if jacobian is not None:
+            return f, jacobian
+        if error is not None:
+            raise error
+        _arrays.require_finite("F(x)", f, self.names)
+        raise ValueError("the Jacobian is not finite at x")
+
+
+def set_up(
+    fun: Function,
+    x: ArrayLike | None,
+    *,
+    args: Any = (),
+    jac: Jacobian = None,
+    lb: BoundLike,
+    ub: BoundLike,
+    jac_sparsity: MatrixLike = None,
+    names: Iterable[Any] | None = None,
+    needs_jacobian: bool = True,
+    point_name: str = "x",
+) -> Setup:
+    """Check every argument that describes the problem, without calling ``fun``."""
+    if not isinstance(args, tuple):
+        args = (args,)
+    if isinstance(fun, Affine):
+        _refuse_unused("Affine", args=args or None, jac=jac, jac_sparsity=jac_sparsity)
+        if fun._count is not None:
+            raise ValueError(
+                f"fun stacks {fun._count} problems (M has shape {fun.M.shape} and q has shape {fun.q.shape}); use ncp.solve_batch"
+            )
+        point = _arrays.real_array(point_name, 0.0 if x is None else x)
+        size = len(fun.q)
+        point = (
+            np.full(size, point) if point.ndim == 0 else _arrays.flattened(point_name, point, size)
+        )
+    elif not callable(fun) and not isinstance(fun, Compiled):
+        raise TypeError(
+            f"fun must be callable, ncp.Affine(M, q) or ncp.Compiled, but is {fun!r:.60}"
+        )
+    elif x is None:
+        raise TypeError(f"{point_name} is required unless fun is ncp.Affine")
+    else:
+        point = _arrays.vector(point_name, x)
+        size = len(point)
+    labels = _arrays.read_names(names, size)
+    _arrays.require_finite(point_name, point, labels)
+    lower, upper = _arrays.bounds(lb, ub, size, labels)
+    if isinstance(fun, Affine):
+        source = _core.affine_source(_matrices.to_core(fun.M), fun.q)
+        return Setup(source, point, lower, upper, labels, "affine")
+
+    sparsity = None if jac_sparsity is None else _matrices.sparsity_pattern(jac_sparsity, size)
+    how = _read_jac(jac)
+    if isinstance(fun, Compiled):
+        source, is_given, is_dense = _compiled_source(fun, args, how, jac, sparsity, size)
+    else:
+        source = _core.python_source(fun, how, args, Reader(size), sparsity)
+        is_given = not isinstance(how, str)
+        is_dense = not is_given and sparsity is None
+    if needs_jacobian and is_dense:
+        _matrices.require_room_for_dense(size)
+    return Setup(source, point, lower, upper, labels, "given" if is_given else "differences")
+
+
+def _read_jac(jac: Any) -> Any:
+    """Return a callable, True, or the name of a difference scheme."""
+    if jac is None or jac is False:
+        return "2-point"
+    if callable(jac) or jac is True or (isinstance(jac, str) and jac in _SCHEMES):
+        return jac
+    error = ValueError if isinstance(jac, str) else TypeError
+    raise error(f"jac must be a callable, True, None or one of {_SCHEMES}, but is {jac!r:.60}")
+
+
+def _compiled_source(
+    fun: Compiled, args: tuple[Any, ...], how: Any, jac: Any, sparsity: CoreMatrix | None, size: int
+) -> tuple[_core.Source, bool, bool]:
+    """Return the source, whether it has a Jacobian, and whether that is dense."""
+    _refuse_unused("Compiled", args=args or None)
+    if fun._jac is not None:
+        _refuse_unused("Compiled with a Jacobian", jac=jac, jac_sparsity=sparsity)
+    elif how not in ("2-point", "3-point"):
+        raise ValueError(
+            f"with ncp.Compiled, jac must be '2-point' or '3-point', but is {jac!r:.60}"
+        )
+    pattern = fun._sparsity if sparsity is None else sparsity
+    if pattern is not None and len(pattern[0]) - 1 != size:
+        raise ValueError(
+            f"jac_sparsity must have shape ({size}, {size}), but has {len(pattern[0]) - 1} rows"
+        )
+    return (
+        _core.compiled_source(fun._fun, fun._jac or how, pattern),
+        fun._jac is not None,
+        pattern is None,
+    )
+
+
+def _refuse_unused(kind: str, **arguments: Any) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise TypeError(f"{name} has no meaning when fun is ncp.{kind}; leave it out")
