@@ -1,5 +1,6 @@
 // Between NumPy arrays and the core's vectors and matrices.
 #include "bindings/bindings.hpp"
+#include "linalg/kernels.hpp"
 
 namespace ncp::bindings {
 namespace {
@@ -17,19 +18,33 @@ Indices to_indices(py::handle handle) {
 
 }  // namespace
 
-Vector to_vector(const Array& array, Index size) {
-  require(array.size() == size, "a vector of the wrong length");
-  return Vector::Map(array.data(), size);
+bool is_plain_array(py::handle value, int dimensions, Index n) {
+  if (Py_TYPE(value.ptr()) != py::detail::npy_api::get().PyArray_Type_ || !Array::check_(value))
+    return false;
+  const auto array = py::reinterpret_borrow<py::array>(value);
+  return array.ndim() == dimensions && array.shape(0) == n && array.shape(dimensions - 1) == n &&
+         reinterpret_cast<std::uintptr_t>(array.data()) % alignof(double) == 0;
+}
+
+Array as_array(py::handle value) {
+  return Array::check_(value) ? py::reinterpret_borrow<Array>(value) : value.cast<Array>();
 }
 
 Array to_array(const Vector& vector) {
-  Array array(vector.size());
+  Array array = new_array<double>(vector.size());
   std::copy_n(vector.data(), vector.size(), array.mutable_data());
   return array;
 }
 
-Box to_box(const Array& lower, const Array& upper) {
-  return {to_vector(lower, lower.size()), to_vector(upper, lower.size())};
+Vector to_vector(py::handle array, Index size) {
+  const Array values = as_array(array);
+  require(values.size() == size, "a vector of the wrong length");
+  return Vector::Map(values.data(), size);
+}
+
+Box to_box(py::handle lower, py::handle upper) {
+  const Index size = as_array(lower).size();
+  return {to_vector(lower, size), to_vector(upper, size)};
 }
 
 PatternPtr to_pattern(py::handle csr) {
@@ -70,6 +85,39 @@ py::object from_matrix(const Matrix& matrix) {
   return py::make_tuple(IndexArray(length(pattern.starts), pattern.starts.data()),
                         IndexArray(matrix.stored(), pattern.columns.data()),
                         Array(matrix.stored(), matrix.values()));
+}
+
+namespace {
+
+// A float or a plain vector of bounds, with the huge ones made infinite. Empty for anything else.
+std::optional<Vector> plain_bound(py::handle bound, Index size, double infinite_from) {
+  const bool is_float = PyFloat_CheckExact(bound.ptr());
+  if (!is_float && !is_plain_array(bound, 1, size)) return {};
+  const Vector v = is_float ? Vector::Constant(size, bound.cast<double>()) : to_vector(bound, size);
+  return (v.array().abs() >= infinite_from).select(kInfinity * v, v);
+}
+
+// New arrays (lower, upper) if both are plain and every interval holds a number; otherwise None.
+py::object plain_bounds(py::handle lb, py::handle ub, Index size, double infinite_from) {
+  const std::optional<Vector> lower = plain_bound(lb, size, infinite_from),
+                              upper = plain_bound(ub, size, infinite_from);
+  if (!lower || !upper) return py::none();
+  const auto low = lower->array(), high = upper->array();
+  if (!(low <= high && low < kInfinity && high > -kInfinity).all()) return py::none();
+  return py::make_tuple(to_array(*lower), to_array(*upper));
+}
+
+}  // namespace
+
+void bind_arrays(py::module_& module) {
+  module.def("plain_bounds", &plain_bounds);
+  module.def("is_plain_vector", [](py::handle value) {
+    return Array::check_(value) && is_plain_array(value, 1, as_array(value).size());
+  });
+  module.def("all_finite", [](py::handle array) {
+    const Array values = as_array(array);
+    return kernels().all_finite(values.size(), values.data());
+  });
 }
 
 }  // namespace ncp::bindings

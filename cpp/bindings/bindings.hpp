@@ -12,6 +12,7 @@ namespace ncp::bindings {
 namespace py = pybind11;
 
 void load_lapack();
+void bind_arrays(py::module_& module);
 void bind_sources(py::module_& module);
 void bind_methods(py::module_& module);
 void bind_solve(py::module_& module);
@@ -20,9 +21,24 @@ void bind_functions(py::module_& module);
 // Python has checked and converted every argument. What is checked again here guards memory.
 using Array = py::array_t<double, py::array::c_style>;
 
-Vector to_vector(const Array& array, Index size);
+// An aligned, contiguous float64 ndarray (no subclass) whose `dimensions` axes have length n.
+bool is_plain_array(py::handle value, int dimensions, Index n);
+
+// These three spare pybind11's conversions, each of which costs a good part of a small F.
+Array as_array(py::handle value);
 Array to_array(const Vector& vector);
-Box to_box(const Array& lower, const Array& upper);
+template <class Value>
+py::array_t<Value, py::array::c_style> new_array(Py_intptr_t size) {
+  const auto& numpy = py::detail::npy_api::get();
+  PyObject* array =
+      numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<Value>().release().ptr(), 1,
+                                  &size, nullptr, nullptr, 0, nullptr);
+  if (array == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<py::array_t<Value, py::array::c_style>>(array);
+}
+
+Vector to_vector(py::handle array, Index size);
+Box to_box(py::handle lower, py::handle upper);
 
 // From the tuple (indptr, indices, ...) of a canonical CSR matrix; null from None.
 PatternPtr to_pattern(py::handle csr);

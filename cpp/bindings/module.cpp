@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   using namespace ncp::bindings;
   module.doc() = "The C++ core of ncp. Private: use the ncp package.";
   load_lapack();
+  bind_arrays(module);
   bind_sources(module);
   bind_methods(module);
   bind_solve(module);

@@ -3,18 +3,6 @@
 #include <complex>
 
 namespace ncp::bindings {
-namespace {
-
-// An aligned, contiguous float64 ndarray (no subclass) whose `dimensions` axes have length n.
-bool is_plain_array(py::handle value, int dimensions, Index n) {
-  static PyTypeObject* const ndarray = py::detail::npy_api::get().PyArray_Type_;
-  if (Py_TYPE(value.ptr()) != ndarray || !Array::check_(value)) return false;
-  const auto array = py::reinterpret_borrow<Array>(value);
-  return array.ndim() == dimensions && array.shape(0) == n && array.shape(dimensions - 1) == n &&
-         reinterpret_cast<std::uintptr_t>(array.data()) % alignof(double) == 0;
-}
-
-}  // namespace
 
 py::object PythonFunction::call(const py::object& callable, const py::object& x) {
   try {
@@ -57,7 +45,7 @@ bool PythonFunction::evaluate(const Vector& x, Vector& f) {
     paired_point_ = x;
   }
   if (!is_plain_array(value, 1, x.size())) value = reader_.attr("vector")(value);
-  f = to_vector(py::reinterpret_borrow<Array>(value), x.size());
+  f = to_vector(value, x.size());
   return true;
 }
 
@@ -79,7 +67,7 @@ bool PythonFunction::evaluate_imaginary(const Vector& x, const Vector& step, Vec
   for (Index i = 0; i < x.size(); ++i) z.mutable_data()[i] = {x[i], step[i]};
   const py::object value = call(fun_, z);
   if (!value) return false;
-  part = to_vector(reader_.attr("imaginary_part")(value).cast<Array>(), x.size());
+  part = to_vector(reader_.attr("imaginary_part")(value), x.size());
   return true;
 }
 

@@ -9,8 +9,8 @@ namespace {
 // Below this size, passing the GIL around for each Python callback costs more than it frees.
 constexpr Index kReleaseGilFrom = 100;
 
-py::array_t<std::int64_t> active_bounds(const Box& box, const Outcome& outcome, double tolerance) {
-  py::array_t<std::int64_t> active(box.size());
+py::array active_bounds(const Box& box, const Outcome& outcome, double tolerance) {
+  auto active = new_array<std::int64_t>(box.size());
   for (Index i = 0; i < box.size(); ++i) {
     const double below = outcome.x[i] - box.lower[i], above = box.upper[i] - outcome.x[i];
     const bool is_upper = above < below || (above == below && outcome.f[i] < 0);
@@ -19,11 +19,12 @@ py::array_t<std::int64_t> active_bounds(const Box& box, const Outcome& outcome, 
   return active;
 }
 
-// Residual, merit and step as rows, and the stage of each column.
+// The columns of the history: residual, merit, step and stage.
 py::tuple history_of(const Outcome& outcome) {
   const Index count = length(outcome.history);
-  Array residual(count), merit(count), step(count);
-  py::array_t<std::int64_t> stage(count);
+  Array residual = new_array<double>(count), merit = new_array<double>(count),
+        step = new_array<double>(count);
+  auto stage = new_array<std::int64_t>(count);
   for (Index k = 0; k < count; ++k) {
     residual.mutable_data()[k] = outcome.history[k].residual;
     merit.mutable_data()[k] = outcome.history[k].merit;
@@ -43,13 +44,14 @@ py::list stages_of(const Outcome& outcome) {
 }
 
 // The fields of ncp._outcome.Outcome, in order.
-py::tuple run_solve(Source& source, const MethodHandle& method, const Array& start,
-                    const Array& lower, const Array& upper, double tolerance, long max_iterations,
-                    double seconds, py::handle watcher) {
-  const Vector x0 = to_vector(start, lower.size());
+py::tuple run_solve(Source& source, const MethodHandle& method, py::handle start, py::handle lower,
+                    py::handle upper, double tolerance, long max_iterations, double seconds,
+                    py::handle watcher) {
+  Box box = to_box(lower, upper);
+  const Vector x0 = to_vector(start, box.size());
   const bool holds_gil = source.calls_python && x0.size() < kReleaseGilFrom;
   PythonObserver observer(watcher, holds_gil);
-  Model model(*source.function, to_box(lower, upper), source.differences(x0));
+  Model model(*source.function, std::move(box), source.differences(x0));
   Outcome outcome;
   Diagnosis diagnosis;
   try {

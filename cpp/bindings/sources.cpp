@@ -1,6 +1,5 @@
 // The three kinds of F, and evaluating one outside a solve.
 #include "bindings/python_function.hpp"
-#include "linalg/kernels.hpp"
 #include "problem/compiled.hpp"
 
 namespace ncp::bindings {
@@ -64,18 +63,6 @@ py::tuple evaluate(Source& source, const Array& point, const Array& lower, const
   }
 }
 
-// Makes huge bounds infinite, in place, and says whether every interval holds a number.
-bool tidy_bounds(Array lower, Array upper, double infinite_from) {
-  bool valid = lower.size() == upper.size();
-  for (Index i = 0; i < std::min(lower.size(), upper.size()); ++i) {
-    double &low = lower.mutable_data()[i], &high = upper.mutable_data()[i];
-    if (std::abs(low) >= infinite_from) low *= kInfinity;
-    if (std::abs(high) >= infinite_from) high *= kInfinity;
-    valid &= low <= high && low < kInfinity && high > -kInfinity;
-  }
-  return valid;
-}
-
 }  // namespace
 
 py::object take_first_error(Source& source) {
@@ -89,10 +76,6 @@ void bind_sources(py::module_& module) {
   module.def("python_source", &python_source);
   module.def("compiled_source", &compiled_source);
   module.def("evaluate", &evaluate);
-  module.def("tidy_bounds", &tidy_bounds);
-  module.def("all_finite", [](const Array& values) {
-    return kernels().all_finite(values.size(), values.data());
-  });
   module.def("capsule_contents", [](const py::capsule& capsule) {
     return Address{reinterpret_cast<std::uintptr_t>(capsule.get_pointer()),
                    reinterpret_cast<std::uintptr_t>(PyCapsule_GetContext(capsule.ptr()))};

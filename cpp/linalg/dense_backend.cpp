@@ -57,6 +57,7 @@ class DenseBackend final : public Backend {
         substitute("U", "T", "N", v);
         return substitute("U", "N", "N", v);
       case Form::lu:
+        if (is_small()) return solve_small_lu(v);
         substitute("U", "T", "N", v);
         substitute("L", "T", "U", v);
         return undo_pivots(v);
@@ -135,13 +136,18 @@ class DenseBackend final : public Backend {
     lapack.dtrsv(triangle, transpose, unit, &n_, buffer_.data(), &n_, v.data(), &kOne);
   }
 
-  // Eigen gives a permutation; LAPACK gives a sequence of swaps, counted from one.
+  // LAPACK's pivots are a sequence of swaps, counted from one.
   void undo_pivots(Vector& v) const {
-    if (is_small()) {
-      v = Vector(v(pivots_));
-    } else {
-      for (int i = n_ - 1; i >= 0; --i) std::swap(v[i], v[pivots_[i] - 1]);
-    }
+    for (int i = n_ - 1; i >= 0; --i) std::swap(v[i], v[pivots_[i] - 1]);
+  }
+
+  // Eigen's pivots are a permutation.
+  void solve_small_lu(Vector& v) const {
+    const Eigen::Map<const Eigen::MatrixXd> lu(buffer_.data(), n_, n_);
+    Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kLapackFrom> y = v;
+    lu.triangularView<Eigen::Upper>().transpose().solveInPlace(y);
+    lu.triangularView<Eigen::UnitLower>().transpose().solveInPlace(y);
+    for (int i = 0; i < n_; ++i) v[i] = y[pivots_[i]];
   }
 
   enum class Form { lu, cholesky, qr };

@@ -127,10 +127,11 @@ std::optional<Vector> LinearSolver::solve(const Vector& right) {
 }
 
 std::optional<Vector> LinearSolver::solve_by_reuse(const Jacobian& h, const Vector& right) {
-  if (factors_ == Factors::none || length(kept_) < kReuseFrom || h.size() != h_.size()) return {};
+  if (factors_ == Factors::none || h.size() != h_.size()) return {};
   const Index changed_rows =
       ((h.row_scale().array() == 0) != (h_.row_scale().array() == 0)).count();
-  if (changed_rows > kKrylovSteps - 2) return {};
+  const bool is_unchanged = changed_rows == 0 && &h.matrix() == &h_.matrix();
+  if (!is_unchanged && (length(kept_) < kReuseFrom || changed_rows > kKrylovSteps - 2)) return {};
   const ScopedTimer timer(seconds_);
   Solution solution = iterate(h, right, kKrylovSteps);
   if (!(solution.error <= 1e-10)) return {};

@@ -21,15 +21,30 @@ MatrixPtr reordered(const Matrix& matrix, const Indices& order) {
   return Matrix::sparse(std::move(pattern), std::move(values));
 }
 
+// Adds a row, whose Jacobi step is `jacobi`, to the measures of a sweep; the energy stays squared.
+void measure(double x, double w, double jacobi, double lower, double upper,
+             SweepSystem::Change& change) {
+  change.energy += w * natural_residual(x, jacobi, lower, upper);
+  change.residual = std::max(change.residual, std::abs(natural_residual(x, w, lower, upper)));
+}
+
 }  // namespace
 
 SweepSystem::SweepSystem(const MatrixPtr& matrix, const Vector& f, const Box& steps,
                          const Indices& order)
-    : matrix_(matrix), f_(f), diagonal_(matrix->diagonal()), box_(steps) {
+    : matrix_(matrix),
+      f_(f),
+      diagonal_(matrix->diagonal()),
+      box_(steps),
+      hold_(Vector::Zero(f.size())) {
   if (matrix->is_sparse()) {
     order_ = order;
     matrix_ = reordered(*matrix, order);
     for (Vector* v : {&f_, &diagonal_, &box_.lower, &box_.upper}) *v = Vector((*v)(order));
+    for (Index i = 0; i < size(); ++i) {
+      matrix_->for_each(
+          i, [&](Index j, double) { bandwidth_ = std::max(bandwidth_, std::abs(i - j)); });
+    }
   }
   inverse_diagonal_ = diagonal_.cwiseInverse();
 }
@@ -41,31 +56,64 @@ Vector SweepSystem::unordered(const Vector& d) const {
   return result;
 }
 
-SweepSystem::Change SweepSystem::sweep(double relaxation, Vector& d) const {
-  const double *lower = box_.lower.data(), *upper = box_.upper.data(), *f = f_.data();
-  const double* inverse = inverse_diagonal_.data();
-  double* x = d.data();
-  double energy = 0, residual = 0;
-  const auto update = [&](Index i, double w) {
-    const double jacobi = w * inverse[i], below = x[i] - lower[i], above = x[i] - upper[i];
-    energy += w * clip(jacobi, above, below);
-    residual = std::max(residual, std::abs(clip(w, above, below)));
-    x[i] = clip(x[i] - relaxation * jacobi, lower[i], upper[i]);
-  };
-  const Index n = size();
+template <bool kMeasures>
+void SweepSystem::relax_sparse_rows(Index first, Index end, double relaxation, double* d,
+                                    Change& change) const {
+  const int *starts = matrix_->pattern()->starts.data(),
+            *columns = matrix_->pattern()->columns.data();
+  const double *values = matrix_->values(), *f = f_.data(), *inverse = inverse_diagonal_.data();
+  const double *lower = box_.lower.data(), *upper = box_.upper.data();
+  Change measured = change;
+  for (Index i = first; i < end; ++i) {
+    double w = f[i];
+    for (int k = starts[i]; k < starts[i + 1]; ++k) w += values[k] * d[columns[k]];
+    const double jacobi = w * inverse[i];
+    if (kMeasures) measure(d[i], w, jacobi, lower[i], upper[i], measured);
+    d[i] = clip(d[i] - relaxation * jacobi, lower[i], upper[i]);
+  }
+  change = measured;
+}
+
+void SweepSystem::relax_dense_rows(double relaxation, double* d, Change& change) {
+  hold_.array() -= std::exchange(last_move_, 0);
+  for (Index i = 0; i < size(); ++i) {
+    if (hold_[i] > 0) continue;
+    const double before = d[i], w = f_[i] + matrix_->row_times(i, d),
+                 jacobi = w * inverse_diagonal_[i];
+    measure(before, w, jacobi, box_.lower[i], box_.upper[i], change);
+    d[i] = clip(before - relaxation * jacobi, box_.lower[i], box_.upper[i]);
+    hold_[i] = d[i] == before ? std::abs(jacobi) : 0;
+    last_move_ = std::max(last_move_, std::abs(d[i] - before));
+  }
+}
+
+// The sparse sweeps of a pass follow each other one band apart. The result is that of running them
+// in turn, but the matrix comes from memory only once.
+SweepSystem::Change SweepSystem::pass(double relaxation, Vector& d) {
+  Change change;
   if (matrix_->is_sparse()) {
-    const int *starts = matrix_->pattern()->starts.data(),
-              *columns = matrix_->pattern()->columns.data();
-    const double* values = matrix_->values();
-    for (Index i = 0; i < n; ++i) {
-      double w = f[i];
-      for (int k = starts[i]; k < starts[i + 1]; ++k) w += values[k] * x[columns[k]];
-      update(i, w);
+    const Index band = std::max<Index>(bandwidth_, 256), sweeps = sweeps_per_pass();
+    for (Index front = 0; front < size() + (sweeps - 1) * band; front += band) {
+      for (Index sweep = 0; sweep < sweeps && sweep * band <= front; ++sweep) {
+        const Index first = front - sweep * band, end = std::min(first + band, size());
+        if (sweep + 1 < sweeps) {
+          relax_sparse_rows<false>(first, end, relaxation, d.data(), change);
+        } else {
+          relax_sparse_rows<true>(first, end, relaxation, d.data(), change);
+        }
+      }
     }
   } else {
-    for (Index i = 0; i < n; ++i) update(i, f[i] + matrix_->row_times(i, x));
+    relax_dense_rows(relaxation, d.data(), change);
   }
-  return {std::sqrt(energy), residual};
+  change.energy = std::sqrt(change.energy);
+  return change;
+}
+
+double SweepSystem::residual(const Vector& d) {
+  hold_.setZero();
+  const Vector w = f_ + matrix_->times(d);
+  return w.allFinite() ? box_.residual(d, w) : kInfinity;
 }
 
 double SweepSystem::rayleigh_quotient(const Vector& v) const {

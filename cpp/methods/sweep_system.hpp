@@ -15,23 +15,36 @@ class SweepSystem {
   // Vectors here are in the system's order; this gives the caller's.
   Vector unordered(const Vector& d) const;
 
+  // What the last sweep of a pass met.
   struct Change {
-    double energy;    // The diagonal-weighted norm of what a Gauss-Seidel update would change.
-    double residual;  // The largest natural residual met on the way.
+    double energy = 0;    // The diagonal-weighted norm of what Gauss-Seidel would change.
+    double residual = 0;  // The largest natural residual on the way.
   };
-  Change sweep(double relaxation, Vector& d) const;
+  int sweeps_per_pass() const { return matrix_->is_sparse() ? 4 : 1; }
+  Change pass(double relaxation, Vector& d);
 
-  double residual(const Vector& d) const { return box_.residual(d, f_ + matrix_->times(d)); }
+  // The true natural residual.
+  double residual(const Vector& d);
   // v.J v / v.diag(J) v.
   double rayleigh_quotient(const Vector& v) const;
   // How many variables are on a bound at one point and not on it at the other.
   Index side_changes(const Vector& d, const Vector& other) const;
 
  private:
+  template <bool kMeasures>
+  void relax_sparse_rows(Index first, Index end, double relaxation, double* d,
+                         Change& change) const;
+  void relax_dense_rows(double relaxation, double* d, Change& change);
+
   Indices order_;
   MatrixPtr matrix_;
   Vector f_, diagonal_, inverse_diagonal_;
   Box box_;
+  Index bandwidth_ = 0;
+  // A dense row is costly, so one that holds its variable firmly on a bound is passed over until
+  // the others have moved by as much as that hold.
+  Vector hold_;
+  double last_move_ = 0;
 };
 
 }  // namespace ncp

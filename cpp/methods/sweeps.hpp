@@ -14,17 +14,21 @@ class Sweeps {
 
   struct Result {
     Vector d;
-    bool is_converged;
+    bool is_final;  // No factorisation should follow: d meets the target, or time is up.
   };
   // Seeks d in `steps` complementary to f + J d, down to a natural residual of `target`. The
   // ordering and the relaxation carry over to the next call.
   Result run(const Jacobian& j, const Vector& f, const Box& steps, double target, Monitor& monitor);
 
  private:
-  PatternPtr ordered_pattern_;
+  void study(const Matrix& matrix);
+  void relax_more(double rate, double rayleigh_quotient);
+  void relax_less();
+
+  PatternPtr studied_pattern_;
   LevelOrder levels_;
-  double relaxation_ = 1;
-  double relaxation_cap_ = 2;
+  double skew_ = 0;
+  double relaxation_ = 1, relaxation_cap_ = 2;
 };
 
 }  // namespace ncp

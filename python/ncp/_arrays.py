@@ -56,6 +56,8 @@ def _real_number(what: str, entry: Any, none_means: float | None) -> float:
 
 def vector(what: str, value: Any, size: int | None = None) -> Floats:
     """Convert a vector, row, column or single number to one dimension."""
+    if _core.is_plain_vector(value) and size in (None, len(value)):
+        return value
     return flattened(what, real_array(what, value), size)
 
 
@@ -79,15 +81,15 @@ def bounds(
     lb: Any, ub: Any, size: int, names: Names = None, count: int | None = None
 ) -> tuple[Floats, Floats]:
     """Return new arrays of bounds. With ``count``, either may have a row for each problem."""
-    lower = _bound("lb", lb, -math.inf, size, count)
-    upper = _bound("ub", ub, math.inf, size, count)
-    if lower.shape == upper.shape and _core.tidy_bounds(lower, upper, INFINITE_FROM):
-        return lower, upper
-    lower, upper = (np.array(b, order="C") for b in np.broadcast_arrays(lower, upper))
-    if _core.tidy_bounds(lower, upper, INFINITE_FROM):
-        return lower, upper
-
+    if (plain := _core.plain_bounds(lb, ub, size, INFINITE_FROM)) is not None:
+        return plain
+    lower, upper = np.broadcast_arrays(
+        _bound("lb", lb, -math.inf, size, count), _bound("ub", ub, math.inf, size, count)
+    )
     valid = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    if valid.all():
+        return lower.copy(), upper.copy()
+
     position = tuple(np.argwhere(~valid)[0])
     low, high = lower[position], upper[position]
     where = label(position[-1], names) + (f" of problem {position[0]}" if lower.ndim == 2 else "")
@@ -98,14 +100,12 @@ def bounds(
 
 
 def _bound(what: str, value: Any, missing: float, size: int, count: int | None) -> Floats:
-    if type(value) is float:
-        array = np.empty(size)
-        array.fill(value)
-        return array
     array = real_array(what, value, missing)
     if array.ndim == 0:
-        return np.full(size, array)
-    return (array if array.shape == (count, size) else flattened(what, array, size)).copy()
+        array = np.full(size, array)
+    elif array.shape != (count, size):
+        array = flattened(what, array, size)
+    return np.where(np.abs(array) >= INFINITE_FROM, np.copysign(math.inf, array), array)
 
 
 def read_names(names: Iterable[Any] | None, size: int) -> Names:

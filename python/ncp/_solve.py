@@ -14,6 +14,8 @@ from ncp._source import Function, Jacobian, Setup, set_up
 from ncp._types import BoundLike, MatrixLike
 from ncp._watch import Iterate, Watcher
 
+_NAME_TYPE = np.array(methods.NAMES).dtype
+
 
 def solve(
     fun: Function,
@@ -125,7 +127,7 @@ def solve(
 
 def _result_of(outcome: Outcome, setup: Setup, method: str, tol: float) -> Result:
     residuals, merits, steps, stages = outcome.history
-    methods_run = np.array([stage[0] for stage in outcome.stages])[stages]
+    methods_run = np.array([stage[0] for stage in outcome.stages], _NAME_TYPE).take(stages)
     nit = len(residuals) - 1
     success = outcome.residual <= tol
     finisher = outcome.stages[stages[-1 if success else residuals.argmin()]][0]
