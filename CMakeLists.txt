@@ -31,6 +31,7 @@ endif()
 file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE eigen Threads::Threads)
+target_compile_definitions(_core PRIVATE NCP_VERSION="${SKBUILD_PROJECT_VERSION_FULL}")
 target_precompile_headers(_core PRIVATE cpp/linalg/vector.hpp)
 if(NOT MSVC)
   # Iteration counts must not depend on whether the processor fuses multiply and add.

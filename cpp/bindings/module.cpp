@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   bind_methods(module);
   bind_solve(module);
   bind_functions(module);
+  module.attr("VERSION") = NCP_VERSION;
   module.attr("KERNELS") = ncp::kernels().name;
   module.attr("LEMKE_LARGEST_SIZE") = ncp::kLemkeLargestSize;
 }

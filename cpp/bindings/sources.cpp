@@ -45,7 +45,8 @@ Source compiled_source(Address fun, py::handle jac, py::handle sparsity) {
           pattern};
 }
 
-// (F, J, error): F with any NaNs, J if wanted and defined, and the user's exception if any.
+// F with any NaNs, J if wanted and defined, the user's exception if any, and the last row that was
+// not finite.
 py::tuple evaluate(Source& source, const Array& point, const Array& lower, const Array& upper,
                    bool with_jacobian) {
   const Vector x = to_vector(point, lower.size());
@@ -56,7 +57,7 @@ py::tuple evaluate(Source& source, const Array& point, const Array& lower, const
     const std::optional<Jacobian> j =
         with_jacobian && f.allFinite() ? model.jacobian(x) : std::nullopt;
     return py::make_tuple(to_array(f), j ? from_matrix(j->matrix()) : py::none(),
-                          take_first_error(source));
+                          take_first_error(source), model.undefined().row);
   } catch (...) {
     take_first_error(source);
     throw;

@@ -1,23 +1,47 @@
-"""Solvers for nonlinear, mixed and linear complementarity problems. Start with `solve`."""
+"""Solvers for nonlinear, mixed and linear complementarity problems. Start with `solve`.
 
-from ncp import methods
+The adapters `ncp.casadi`, `ncp.jax` and `ncp.pyomo` load only when they are asked for.
+"""
+
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
+from ncp import _core, functions, methods, problems
 from ncp._affine import Affine
 from ncp._batch import BatchResult, solve_batch
+from ncp._check_jacobian import JacobianCheck, check_jacobian
 from ncp._compiled import Compiled
+from ncp._many import solve_many
 from ncp._outcome import Status
 from ncp._result import Result
+from ncp._sensitivity import Sensitivity, sensitivity
 from ncp._solve import residual, solve
 from ncp._watch import Iterate
+
+__version__: str = _core.VERSION
 
 __all__ = [
     "Affine",
     "BatchResult",
     "Compiled",
     "Iterate",
+    "JacobianCheck",
     "Result",
+    "Sensitivity",
     "Status",
+    "check_jacobian",
+    "functions",
     "methods",
+    "problems",
     "residual",
+    "sensitivity",
     "solve",
     "solve_batch",
+    "solve_many",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in ("casadi", "jax", "pyomo"):
+        return _importlib.import_module(f"ncp.{name}")
+    raise AttributeError(f"module 'ncp' has no attribute {name!r}")

@@ -30,6 +30,8 @@ class Affine:
     array([2., 0.])
     """
 
+    __module__ = "ncp"  # Pickles name the public path, which will not move.
+
     def __init__(self, M: MatrixLike, q: ArrayLike) -> None:
         matrix = M if sp.issparse(M) else real_array("M", M)
         counts = []
@@ -44,7 +46,7 @@ class Affine:
             _matrices.require_finite_matrix("M", matrix)
         size = matrix.shape[-1]
 
-        offset = real_array("q", q.toarray() if sp.issparse(q) else q)  # type: ignore[union-attr]
+        offset = real_array("q", q.toarray() if sp.issparse(q) else q)
         if offset.ndim == 2 and offset.shape[1] == size and (counts or len(offset) != 1):
             counts.append(len(offset))
         else:

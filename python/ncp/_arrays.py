@@ -12,6 +12,7 @@ from ncp import _core
 from ncp._types import Floats, Names
 
 INFINITE_FROM = 1e20
+_LARGEST_COUNT = 2**31 - 1
 
 
 def label(index: int, names: Names) -> str:
@@ -136,4 +137,4 @@ def whole_number(what: str, value: Any, least: int) -> int:
         raise TypeError(f"{what} must be an integer, but is {value!r:.60}")
     if not (isinstance(value, numbers.Integral) or float(value).is_integer()) or value < least:
         raise ValueError(f"{what} must be an integer of at least {least}, but is {value}")
-    return min(math.floor(value), 2**31 - 1)
+    return int(float(value)) if value < _LARGEST_COUNT else _LARGEST_COUNT

@@ -34,7 +34,8 @@ class BatchResult(PicklesFields):
     nit: NDArray[np.int64]
 
     def __repr__(self) -> str:
-        return f"BatchResult({self.success.sum()} of {len(self.x)} solved, {self.x.shape[1]} unknowns each)"
+        count, size = self.x.shape
+        return f"BatchResult({self.success.sum()} of {count} solved, {size} unknowns each)"
 
 
 def solve_batch(

@@ -67,12 +67,14 @@ def failure_message(outcome: Outcome, setup: Setup, method: str, tol: float) -> 
     if outcome.residual < np.inf:
         worst = int(row_residuals(outcome.x, outcome.f, setup.lb, setup.ub).argmax())
         sentences.append(
-            f"The best residual is {outcome.residual:.2e}, at {label(worst, setup.names)}; tol is {tol:g}."
+            f"The best residual is {outcome.residual:.2e}, at {label(worst, setup.names)}; "
+            f"tol is {tol:g}."
         )
     if count := outcome.undefined[0]:
         times = "once" if count == 1 else f"{count} times"
         sentences.append(
-            f"F or its Jacobian was undefined {times}; last, {last_undefined(outcome, setup.names)}."
+            f"F or its Jacobian was undefined {times}; "
+            f"last, {last_undefined(outcome, setup.names)}."
         )
     return " ".join([*sentences, *_advice(outcome, status, setup, method)])
 
@@ -82,7 +84,10 @@ def _what_happened(outcome: Outcome, status: Status, setup: Setup, method: str) 
         rows = np.flatnonzero(outcome.certificate)
         listed = ", ".join(label(int(row), setup.names) for row in rows[:5])
         more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
-        return f"No solution exists (infeasible): no point of the box gives F the needed signs at {listed}{more}."
+        return (
+            "No solution exists (infeasible): no point of the box gives F the signs it needs "
+            f"at {listed}{more}."
+        )
     if outcome.residual == np.inf:
         return "F is undefined at the start."
     if outcome.is_at_rounding_floor:

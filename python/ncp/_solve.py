@@ -132,7 +132,8 @@ def _result_of(outcome: Outcome, setup: Setup, method: str, tol: float) -> Resul
     success = outcome.residual <= tol
     finisher = outcome.stages[stages[-1 if success else residuals.argmin()]][0]
     if success:
-        message = f"Solved by {finisher} in {nit} iteration{'s' * (nit != 1)}, with residual {outcome.residual:.2e}."
+        plural = "" if nit == 1 else "s"
+        message = f"Solved by {finisher} in {nit} iteration{plural}."
     else:
         message = failure_message(outcome, setup, method, tol)
     undefined = outcome.undefined[0]
@@ -178,5 +179,5 @@ def residual(
     0.75
     """
     setup = set_up(fun, x, args=args, lb=lb, ub=ub, needs_jacobian=False)
-    f, _, _ = setup.evaluate(setup.x, with_jacobian=False)
+    f = setup.value(setup.x)
     return float(row_residuals(setup.x, f, setup.lb, setup.ub).max(initial=0.0))

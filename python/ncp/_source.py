@@ -42,7 +42,8 @@ class Reader:
         array = np.asarray(value)
         if array.dtype.kind != "c":
             raise TypeError(
-                f"with jac='cs', fun must return complex values for complex x, but returned {array.dtype}"
+                f"with jac='cs', fun must return complex values for complex x, "
+                f"but returned {array.dtype}"
             )
         return self.vector(array.imag)
 
@@ -57,22 +58,20 @@ class Setup(NamedTuple):
     names: Names
     derivative: Literal["affine", "given", "differences"]
 
-    def evaluate(
-        self, x: Floats, *, with_jacobian: bool
-    ) -> tuple[Floats, Matrix | None, BaseException | None]:
-        """Return F, J and the exception by which the user's function refused x, if it did."""
-        f, jacobian, error = _core.evaluate(self.source, x, self.lb, self.ub, with_jacobian)
-        return f, None if jacobian is None else _matrices.from_core(jacobian), error
+    def value(self, x: Floats) -> Floats:
+        """Return F, with NaN or infinity where it is undefined."""
+        return _core.evaluate(self.source, x, self.lb, self.ub, False)[0]
 
     def linearize(self, x: Floats) -> tuple[Floats, Matrix]:
         """Return F and J, which must be defined at x."""
-        f, jacobian, error = self.evaluate(x, with_jacobian=True)
+        f, jacobian, error, row = _core.evaluate(self.source, x, self.lb, self.ub, True)
         if jacobian is not None:
-            return f, jacobian
+            return f, _matrices.from_core(jacobian)
         if error is not None:
             raise error
         _arrays.require_finite("F(x)", f, self.names)
-        raise ValueError("the Jacobian is not finite at x")
+        where = f" in the row of {_arrays.label(row, self.names)}" if row >= 0 else ""
+        raise ValueError(f"the Jacobian at x is not finite{where}")
 
 
 def set_up(
@@ -95,7 +94,8 @@ def set_up(
         _refuse_unused("Affine", args=args or None, jac=jac, jac_sparsity=jac_sparsity)
         if fun._count is not None:
             raise ValueError(
-                f"fun stacks {fun._count} problems (M has shape {fun.M.shape} and q has shape {fun.q.shape}); use ncp.solve_batch"
+                f"fun stacks {fun._count} problems (M has shape {fun.M.shape} and "
+                f"q has shape {fun.q.shape}); use ncp.solve_batch"
             )
         point = _arrays.real_array(point_name, 0.0 if x is None else x)
         size = len(fun.q)

@@ -53,9 +53,7 @@ class Watcher:
     ) -> bool:
         if self._verbose:
             if nit == 0:
-                print(
-                    f"{'iter':>5}  {'residual':>9}  {'merit':>9}  {'step':>9}  {'method':22}  worst row"
-                )
+                print(f" iter   residual      merit       step  {'method':22}  worst row")
             name = name_of(worst, self._names) if worst >= 0 else ""
             print(
                 f"{nit:5}  {residual:9.2e}  {merit:9.2e}  {step:9.2e}  {method:22}  {name}",

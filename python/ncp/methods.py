@@ -286,7 +286,7 @@ class Lemke(_AffineMethod):
         super()._check_problem(size, is_affine)
         if size > _core.LEMKE_LARGEST_SIZE:
             raise ValueError(
-                f"Lemke's method keeps a dense tableau and takes at most {_core.LEMKE_LARGEST_SIZE} "
+                f"Lemke's method is dense and takes at most {_core.LEMKE_LARGEST_SIZE} "
                 f"unknowns, but the problem has {size}; use 'auto' in its place"
             )
 
@@ -312,7 +312,8 @@ class _GapMethod(Method):
     def _check_problem(self, size: int, is_affine: bool) -> None:
         if isinstance(self.delta, tuple) and len(self.delta) != size:
             raise ValueError(
-                f"{type(self).__name__}.delta must be one number or {size}, but has {len(self.delta)}"
+                f"{type(self).__name__}.delta must be one number or {size}, "
+                f"but has {len(self.delta)}"
             )
 
 

@@ -1,0 +1,123 @@
+"""Solve a CasADi expression or function with its exact sparse Jacobian."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+import ncp
+from ncp._arrays import real_array
+from ncp._extras import require
+from ncp._types import Floats, Matrix
+
+__all__ = ["Model", "solve"]
+
+_ca: Any = require("casadi", "casadi")
+
+
+class Model:
+    """F and its Jacobian, built once from CasADi for any number of solves.
+
+    Pass ``model.fun`` and ``jac=model.jac`` wherever ncp takes them, with the values of the
+    parameters as ``args``. A model pickles, so it can go to `ncp.solve_many`.
+
+    Parameters
+    ----------
+    f : casadi.Function, SX or MX
+        A function ``(x, *parameters) -> F``, or an expression for F.
+    x : SX or MX
+        With an expression, the vector of unknowns.
+    p : SX, MX or a list of them, optional
+        With an expression, the symbols of the parameters.
+    """
+
+    def __init__(self, f: Any, x: Any = None, p: Any = ()) -> None:
+        function = _as_function(f, x, list(p) if isinstance(p, list | tuple) else [p])
+        size = function.numel_in(0)
+        if function.n_out() != 1 or function.numel_out(0) != size:
+            sizes = [function.numel_out(k) for k in range(function.n_out())]
+            raise ValueError(
+                f"F must be one output with an entry for each of the {size} unknowns, "
+                f"but has sizes {sizes}"
+            )
+        symbol = _ca.SX if function.is_a("SXFunction") else _ca.MX
+        inputs = [symbol.sym(f"in{k}", function.numel_in(k)) for k in range(function.n_in())]
+        shaped = [_ca.reshape(flat, function.size_in(k)) for k, flat in enumerate(inputs)]
+        value = _ca.densify(_ca.vec(function.call(shaped, symbol is _ca.SX, False)[0]))
+        self._shapes = [function.size_in(k) for k in range(function.n_in())]
+        self._value = _ca.Function("F", inputs, [value])
+        self._jacobian = _ca.Function("J", inputs, [_ca.jacobian(value, inputs[0]).T])
+        starts, columns = self._jacobian.sparsity_out(0).get_ccs()  # Of the transpose: so CSR.
+        self._pattern = np.array(columns, np.int32), np.array(starts, np.int32)
+
+    def fun(self, x: ArrayLike, *parameters: ArrayLike) -> Floats:
+        """Return F."""
+        return self._call(self._value, (x, *parameters))
+
+    def jac(self, x: ArrayLike, *parameters: ArrayLike) -> Matrix:
+        """Return the Jacobian of F by x, as a CSR array."""
+        data = self._call(self._jacobian, (x, *parameters))
+        columns, starts = self._pattern
+        return sp.csr_array((data, columns.copy(), starts.copy()), shape=(len(starts) - 1,) * 2)
+
+    def solve(self, x0: ArrayLike, **options: Any) -> ncp.Result:
+        """Call `ncp.solve`; give the values of the parameters as ``args``."""
+        return ncp.solve(self.fun, x0, jac=self.jac, **options)
+
+    def _call(self, function: Any, arguments: tuple[ArrayLike, ...]) -> Floats:
+        if len(arguments) != len(self._shapes):
+            raise TypeError(
+                f"args must hold {len(self._shapes) - 1} parameters, but holds {len(arguments) - 1}"
+            )
+        inputs = [self._flat(k, argument) for k, argument in enumerate(arguments)]
+        out = np.zeros(function.nnz_out(0))
+        buffer, run = function.buffer()
+        for k, values in enumerate(inputs):
+            buffer.set_arg(k, values.data)
+        buffer.set_res(0, out.data)
+        run()
+        return out if buffer.ret() == 0 else out * np.nan
+
+    def _flat(self, k: int, argument: ArrayLike) -> Floats:
+        what = f"args[{k - 1}]" if k else "x"
+        array, shape = real_array(what, argument), self._shapes[k]
+        is_flat = array.size in (1, *array.shape) and (k == 0 or 1 in shape)
+        if array.size != shape[0] * shape[1] or not (is_flat or array.shape == shape):
+            # Not a ValueError, which from F would mean that x is outside its domain.
+            raise TypeError(f"{what} must have shape {shape}, but has shape {array.shape}")
+        return array.flatten(order="F")
+
+
+def solve(f: Any, x0: ArrayLike, *, x: Any = None, p: Any = (), **options: Any) -> ncp.Result:
+    """Solve ``Model(f, x, p)`` from ``x0``. The options are those of `ncp.solve`.
+
+    Examples
+    --------
+    >>> import casadi, ncp.casadi
+    >>> x, p = casadi.SX.sym("x", 2), casadi.SX.sym("p")
+    >>> ncp.casadi.solve(x**2 - p, [1, 1], x=x, p=p, args=(9,)).x.round(6)
+    array([3., 3.])
+    """
+    return Model(f, x, p).solve(x0, **options)
+
+
+def _as_function(f: Any, x: Any, parameters: list[Any]) -> Any:
+    if isinstance(f, _ca.Function):
+        if x is not None or parameters or f.n_in() == 0:
+            raise TypeError(
+                "a casadi.Function takes the unknowns as its first input; leave out x and p"
+            )
+        function = f
+    else:
+        expression, x = (_ca.vertcat(*v) if isinstance(v, list | tuple) else v for v in (f, x))
+        if not isinstance(expression, _ca.SX | _ca.MX):
+            raise TypeError(f"f must be a casadi.Function, SX or MX, but is {f!r:.60}")
+        if not all(type(s) is type(expression) and s.is_valid_input() for s in (x, *parameters)):
+            raise TypeError("with an expression, x and p must be symbols of the same CasADi type")
+        function = _ca.Function("F", [x, *parameters], [expression], {"allow_free": True})
+    if function.has_free():
+        raise ValueError(
+            f"F depends on {', '.join(function.get_free())}, which is neither in x nor in p"
+        )
+    return function
