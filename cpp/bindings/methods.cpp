@@ -31,11 +31,7 @@ class Fields {
 
 MethodPtr make_method(py::handle options);
 
-MethodPtr automatic(const Fields& fields) {
-  LadderOptions o;
-  for (py::handle rung : fields["_skipped"]) o.skipped.push_back(rung.cast<std::string>());
-  return make(o);
-}
+MethodPtr automatic(const Fields&) { return make_ladder(); }
 
 MethodPtr active_set(const Fields& fields) {
   ActiveSetOptions o;

@@ -30,8 +30,8 @@ class Backend {
  public:
   virtual ~Backend() = default;
 
-  // Each returns false if the matrix is singular. factor_cholesky also needs it positive
-  // definite, and ignores `block.column`.
+  // Each returns false if the matrix is singular, or unsuited to the pivots asked for.
+  // factor_cholesky also needs it positive definite, and ignores `block.column`.
   virtual bool factor_lu(const Block& block, Pivots pivots) = 0;
   virtual bool factor_cholesky(const Block& block) = 0;
   // The columns of [H; diag(damping)] have unit norm.

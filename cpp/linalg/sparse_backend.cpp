@@ -1,5 +1,5 @@
-// Sparse factorisations from Eigen. Fill-reducing orderings are computed for a whole pattern and
-// kept while it holds; a block takes the order that the whole induces on it.
+// Sparse factorisations from Eigen. Fill-reducing orderings are kept while their pattern holds.
+// With pivots on the diagonal, every block takes the order that the whole matrix induces on it.
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
@@ -15,12 +15,15 @@ using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int
 
 constexpr double kSmallestPivot = 1e-9;  // On the diagonal, in a row whose entries sum to one.
 
+// A zero on the diagonal is left out: with equations in no particular order it would cause fill.
 Sparse to_eigen(const Jacobian& h) {
   SparseRows rows(h.size(), h.size());
   rows.reserve(h.matrix().stored() + h.size());
   for (Index i = 0; i < h.size(); ++i) {
     rows.startVec(i);
-    h.for_each(i, [&](Index j, double value) { rows.insertBack(i, j) = value; });
+    h.for_each(i, [&](Index j, double value) {
+      if (j != i || value != 0) rows.insertBack(i, j) = value;
+    });
   }
   rows.finalize();
   return rows;
@@ -51,14 +54,37 @@ class OrderCache {
   Indices order_;
 };
 
+// Whether rows without a diagonal entry are common, and not mirrored by their columns as the
+// constraints of a saddle-point matrix are. The equations are then in no particular order, and
+// pivots on the diagonal would fill the factors.
+bool is_scrambled(const Block& block) {
+  Index rows = 0, entries = 0, mirrored = 0;
+  for (int i : block.kept) {
+    if (block.matrix.at(i, i) + block.shift[i] != 0) continue;
+    ++rows;
+    block.matrix.for_each(i, [&](Index j, double value) {
+      entries += value != 0;
+      mirrored += value != 0 && block.matrix.at(j, i) != 0;
+    });
+  }
+  return 20 * rows > length(block.kept) && 2 * mirrored < entries;
+}
+
 class SparseBackend final : public Backend {
  public:
   bool factor_lu(const Block& block, Pivots pivots) override {
-    return lu(gather(block, pivots, block.column), pivots);
+    if (pivots == Pivots::diagonal)
+      return !is_scrambled(block) && lu(gather(block, block.column), pivots);
+    const Vector ones = Vector::Ones(length(block.kept));
+    const Sparse a = to_eigen(Jacobian(block.matrix.submatrix(block.kept))
+                                  .combined(block.shift(block.kept), ones)
+                                  .scaled(ones, block.column(block.kept)));
+    padding_ = 0;
+    return lu(reordered(a, block_order_.of(a, pivots)), pivots);
   }
 
   bool factor_cholesky(const Block& block) override {
-    return ldlt(gather(block, Pivots::diagonal, Vector::Ones(block.matrix.size()))) &&
+    return ldlt(gather(block, Vector::Ones(block.matrix.size()))) &&
            (ldlt_.vectorD().array() > 0).all();
   }
 
@@ -68,9 +94,11 @@ class SparseBackend final : public Backend {
       return lu(augmented(a, damping, 1e-6, Pivots::anywhere), Pivots::anywhere);
     }
     // One long row would make H^T H dense; the augmented system stays sparse.
-    if (has_long_rows(h.matrix())) return ldlt(augmented(a, damping, 1, Pivots::diagonal));
-    Sparse normal = Sparse(a.transpose()) * a;
-    normal.diagonal() += damping.cwiseAbs2();
+    // Its pivots can be taken in any order only if none is zero.
+    if (has_long_rows(h.matrix()))
+      return ldlt(augmented(a, damping.cwiseAbs().cwiseMax(1e-5), 1, Pivots::diagonal));
+    const Sparse normal =
+        Sparse(Sparse(a.transpose()) * a) + Sparse(Vector(damping.cwiseAbs2()).asDiagonal());
     padding_ = 0;
     return ldlt(reordered(normal, normal_order_.of(normal, Pivots::diagonal))) &&
            (ldlt_.vectorD().array() > 1e-14).all();
@@ -98,24 +126,27 @@ class SparseBackend final : public Backend {
     return products > 40.0 * static_cast<double>(matrix.stored() + matrix.size());
   }
 
-  const Indices& whole_order(const Matrix& matrix, Pivots pivots) {
-    WholeOrder& cached = whole_orders_[static_cast<int>(pivots)];
-    if (!cached.pattern || !(*cached.pattern == *matrix.pattern())) {
+  const Indices& whole_order(const Matrix& matrix) {
+    if (!whole_pattern_ || !(*whole_pattern_ == *matrix.pattern())) {
       const Jacobian borrowed(MatrixPtr(MatrixPtr(), &matrix));
-      cached = {matrix.pattern(), OrderCache().of(to_eigen(borrowed), pivots)};
+      // Eigen's AMD needs the whole diagonal stored.
+      const Sparse whole =
+          to_eigen(borrowed.combined(Vector::Ones(matrix.size()), Vector::Zero(matrix.size())));
+      whole_order_ = OrderCache().of(whole, Pivots::diagonal);
+      whole_pattern_ = matrix.pattern();
     }
-    return cached.order;
+    return whole_order_;
   }
 
   // The block in elimination order, with its whole diagonal stored.
-  Sparse gather(const Block& block, Pivots pivots, const Vector& column) {
+  Sparse gather(const Block& block, const Vector& column) {
     const Matrix& matrix = block.matrix;
     const Index n = length(block.kept);
     Indices in_block(matrix.size(), -1), position(matrix.size(), -1);
     for (int k = 0; k < n; ++k) in_block[block.kept[k]] = k;
     order_.clear();
     padding_ = 0;
-    for (int i : whole_order(matrix, pivots)) {
+    for (int i : whole_order(matrix)) {
       if (in_block[i] < 0) continue;
       position[i] = static_cast<int>(order_.size());
       order_.push_back(in_block[i]);
@@ -188,7 +219,7 @@ class SparseBackend final : public Backend {
       if (std::abs(entry) < kSmallestPivot) entry = kSmallestPivot;
     }
     lu_.isSymmetric(pivots == Pivots::diagonal);
-    lu_.setPivotThreshold(pivots == Pivots::diagonal ? 1e-3 * kSmallestPivot : 0.1);
+    lu_.setPivotThreshold(pivots == Pivots::diagonal ? 1e-3 * kSmallestPivot : 1.0);
     lu_.compute(a);
     return lu_.info() == Eigen::Success;
   }
@@ -199,12 +230,9 @@ class SparseBackend final : public Backend {
     return ldlt_.info() == Eigen::Success;
   }
 
-  struct WholeOrder {
-    PatternPtr pattern;
-    Indices order;
-  };
-  WholeOrder whole_orders_[2];
-  OrderCache normal_order_, augmented_orders_[2];
+  PatternPtr whole_pattern_;
+  Indices whole_order_;
+  OrderCache block_order_, normal_order_, augmented_orders_[2];
 
   Indices order_;      // The unknown that the last factorisation eliminated at each step.
   Index padding_ = 0;  // The auxiliary unknowns in front of the caller's.

@@ -35,7 +35,7 @@ MethodPtr make(const ProximalOptions&);
 struct NonmonotoneLMOptions {
   double weight = 0.9;
   long period = 10;
-  double alpha = 1e-2, alpha_min = 1e-8, alpha_increase = 10, alpha_decrease = 0.5;
+  double alpha = 1e-4, alpha_min = 1e-8, alpha_increase = 10, alpha_decrease = 0.5;
   double accept_ratio = 0.1, poor_ratio = 0.1, good_ratio = 0.5;
 };
 MethodPtr make(const NonmonotoneLMOptions&);

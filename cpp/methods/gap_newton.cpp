@@ -20,7 +20,7 @@ std::optional<Vector> linearized_step(const Method& subsolver, Problem& problem,
   const double tolerance =
       std::max(1e-10 * residual, std::min(0.01 * monitor.tolerance(), 1e-3 * residual));
   const SubproblemResult result = solve_subproblem(
-      subsolver, model, monitor, Vector::Zero(j.size()), tolerance, kMostSubproblemIterations);
+      subsolver, model, monitor, Vector::Zero(j.size()), {tolerance, kMostSubproblemIterations});
   if (!(result.residual <= 0.01 * residual))
     return {};  // Rounding may have kept it from `tolerance`.
   return result.x;

@@ -58,6 +58,8 @@ class CentralPath {
     if (!monitor_.proceed(x0, natural_merit(problem_, x0))) return Stop::by_monitor();
     if (!begin_inside(x0)) return Stop::undefined();
     do {
+      if (short_steps_ > 10)
+        return Stop::stalled("jammed at the boundary, as it does if no solution exists");
       memory_.remember(error(point_));
       const std::optional<Jacobian> j = problem_.jacobian(point_.x);
       if (!j) return Stop::undefined();
@@ -163,6 +165,7 @@ class CentralPath {
       trial.f = std::move(*f);
       if (error(trial) <= (1 - 1e-4 * t) * memory_.largest()) {
         point_ = std::move(trial);
+        short_steps_ = t < 1e-6 ? short_steps_ + 1 : 0;
         return true;
       }
     }
@@ -178,6 +181,7 @@ class CentralPath {
   Point point_;
   MeritMemory memory_{5};
   double ridge_ = 0;
+  int short_steps_ = 0;  // In a row.
 };
 
 class InteriorPoint final : public Method {

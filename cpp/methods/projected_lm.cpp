@@ -79,7 +79,7 @@ class ProjectedSearch {
       double t = 1;
       for (int k = 0; k < kDampedTrials; ++k, t /= 2) {
         StackedSystem::Point trial = trial_point(t * *d);
-        if (trial.x == system_.x()) return false;
+        if (trial.x == system_.x() || (round > 0 && trial.norm == norm())) return false;
         const double slope = system_.gradient().dot(trial.x - system_.x()) / norm();
         if (trial.norm < norm() && trial.norm <= norm() + kSigma * slope) {
           system_.move_to(std::move(trial));

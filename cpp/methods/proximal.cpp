@@ -16,15 +16,17 @@ class Proximal final : public Method {
 
   Stop run(Problem& problem, Monitor& monitor, Vector x) const override {
     double weight = options_.weight;
+    double allowance = kMostFailures;  // Each success earns back part of a failure.
     while (monitor.proceed(x, natural_merit(problem, x))) {
       const double residual = problem.residual(x);
       if (residual == kInfinity) return Stop::undefined();
       for (int failures = 0;; ++failures, weight *= 4) {
-        if (failures == kMostFailures || !monitor.has_time())
+        if (allowance < 0 || !monitor.has_time())
           return Stop::stalled("could not solve its perturbed problem");
         ProximalView perturbed(problem, weight, x);
-        SubproblemResult result = solve_subproblem(*inner_, perturbed, monitor, x, 0.03 * residual,
-                                                   options_.inner_iterations);
+        SubproblemResult result = solve_subproblem(*inner_, perturbed, monitor, x,
+                                                   {0.03 * residual, options_.inner_iterations, 3});
+        allowance = result.is_solved ? std::min(allowance + 0.4, kMostFailures) : allowance - 1;
         if (!result.is_solved) continue;
         x = std::move(result.x);
         if (failures == 0) weight *= result.iterations <= 2 ? 0.4 : 0.7;
@@ -36,7 +38,7 @@ class Proximal final : public Method {
   }
 
  private:
-  static constexpr int kMostFailures = 12;
+  static constexpr double kMostFailures = 14;
   ProximalOptions options_;
   MethodPtr inner_;
 };

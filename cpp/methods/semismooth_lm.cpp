@@ -5,6 +5,24 @@
 namespace ncp {
 namespace {
 
+// Undamped steps are long next to a stationary point, and a nonmonotone search accepts them, so
+// the iterates can circle it for ever without the gradient test firing.
+class Plateau {
+ public:
+  bool circles_stationary_point(const StackedSystem& system) {
+    if (system.merit() < 0.999 * lowest_merit_) {
+      lowest_merit_ = system.merit();
+      idle_ = 0;
+    }
+    return ++idle_ > 50 && system.merit() < 1.001 * lowest_merit_ &&
+           safe_norm(system.gradient()) <= 1e-2 * system.point().norm;
+  }
+
+ private:
+  double lowest_merit_ = kInfinity;
+  long idle_ = 0;
+};
+
 class SemismoothLM final : public UnconstrainedMethod {
  public:
   explicit SemismoothLM(const SemismoothLMOptions& options) : options_(options) {}
@@ -12,11 +30,13 @@ class SemismoothLM final : public UnconstrainedMethod {
   Stop run(Problem& problem, Monitor& monitor, Vector x) const override {
     StackedSystem system(problem, {options_.weight, {}}, std::move(x));
     const Armijo search{options_.shrink, options_.sigma};
+    Plateau plateau;
     MeritMemory memory(options_.memory);
     for (long k = 0; monitor.proceed(system.x(), system.merit()); ++k) {
       if (!system.linearize()) return Stop::undefined();
       const double norm = system.point().norm;
       if (is_stationary(system.gradient(), norm)) return Stop::stationary();  // S.1
+      if (plateau.circles_stationary_point(system)) return Stop::stationary();
 
       const std::optional<Vector> d = system.least_squares_step(damping(system));  // S.2
       if (!d) return without_step();

@@ -5,44 +5,44 @@ namespace {
 
 class QuietMonitor final : public Monitor {
  public:
-  QuietMonitor(Problem& problem, Monitor& parent, double tolerance, long max_iterations,
+  QuietMonitor(Problem& problem, Monitor& parent, const SubproblemLimits& limits,
                SubproblemResult& result)
-      : problem_(problem),
-        parent_(parent),
-        tolerance_(tolerance),
-        max_iterations_(max_iterations),
-        result_(result) {}
+      : problem_(problem), parent_(parent), limits_(limits), result_(result) {}
 
-  bool proceed(const Vector& x, double) override {
+  bool proceed(const Vector& x, double merit) override {
     ++result_.iterations;
     const double residual = problem_.residual(x);
     if (residual < result_.residual) {
       result_.x = x;
       result_.residual = residual;
-      result_.is_solved = residual <= tolerance_;
+      result_.is_solved = residual <= limits_.tolerance;
     }
-    return !result_.is_solved && has_time() && result_.iterations < max_iterations_;
+    idle_ = merit < 0.5 * reference_merit_ ? 0 : idle_ + 1;
+    if (idle_ == 0) reference_merit_ = merit;
+    return !result_.is_solved && has_time() && result_.iterations < limits_.iterations &&
+           idle_ < limits_.patience;
   }
-  bool accepts(const Vector& x) override { return problem_.residual(x) <= tolerance_; }
+  bool accepts(const Vector& x) override { return problem_.residual(x) <= limits_.tolerance; }
   bool has_time() override { return parent_.has_time(); }
-  double tolerance() const override { return tolerance_; }
+  double tolerance() const override { return limits_.tolerance; }
 
  private:
   Problem& problem_;
   Monitor& parent_;
-  double tolerance_;
-  long max_iterations_;
+  SubproblemLimits limits_;
+  double reference_merit_ = kInfinity;
+  long idle_ = 0;
   SubproblemResult& result_;
 };
 
 }  // namespace
 
 SubproblemResult solve_subproblem(const Method& method, Problem& problem, Monitor& parent,
-                                  const Vector& start, double tolerance, long max_iterations) {
+                                  const Vector& start, const SubproblemLimits& limits) {
   SubproblemResult result;
   result.x = start;
   result.iterations = -1;  // The first report is the start.
-  QuietMonitor monitor(problem, parent, tolerance, max_iterations, result);
+  QuietMonitor monitor(problem, parent, limits, result);
   method.run(problem, monitor, start);
   return result;
 }

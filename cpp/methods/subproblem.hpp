@@ -12,8 +12,14 @@ struct SubproblemResult {
   bool is_solved = false;
 };
 
+struct SubproblemLimits {
+  double tolerance;
+  long iterations;
+  long patience = std::numeric_limits<long>::max();  // Iterations in which the merit must halve.
+};
+
 // The method must keep to the box. `parent` is asked only about time and interrupts.
 SubproblemResult solve_subproblem(const Method& method, Problem& problem, Monitor& parent,
-                                  const Vector& start, double tolerance, long max_iterations);
+                                  const Vector& start, const SubproblemLimits& limits);
 
 }  // namespace ncp

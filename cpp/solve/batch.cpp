@@ -97,7 +97,7 @@ class Worker final : public Observer {
   Index n_;
   Vector f_;
   std::optional<PrincipalPivoting> pivoting_;
-  MethodPtr ladder_ = make(LadderOptions{});
+  MethodPtr ladder_ = make_ladder();
 };
 
 }  // namespace

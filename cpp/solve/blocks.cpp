@@ -9,6 +9,8 @@
 namespace ncp {
 namespace {
 
+constexpr Index kParts = 6;  // Fewer blocks than this are solved one by one.
+
 // Also the monitor of every run on a group of blocks, so that it sees each iterate.
 class BlockSolver final : public Monitor {
  public:
@@ -48,7 +50,7 @@ class BlockSolver final : public Monitor {
   bool solve(Indices group) {
     for (const Rung& rung : joint_) {
       group = unsolved(group);
-      if (group.size() < 2 || !parent_.has_time()) break;
+      if (length(group) < kParts || !parent_.has_time()) break;
       focus_on(group);
       climb(rung, *view_, *this, view_->from_base(rung.from == From::best ? best_ : start_));
     }
@@ -59,8 +61,13 @@ class BlockSolver final : public Monitor {
       alone_.run(*view_, *this, view_->from_base(start_));
       return unsolved(group).empty();
     }
-    const auto middle = group.begin() + length(group) / 2;
-    return solve(Indices(group.begin(), middle)) && solve(Indices(middle, group.end()));
+    const Index count = length(group), parts = std::min(count, kParts);
+    for (Index k = 0; k < parts; ++k) {
+      if (!solve(
+              Indices(group.begin() + k * count / parts, group.begin() + (k + 1) * count / parts)))
+        return false;
+    }
+    return true;
   }
 
   Indices unsolved(Indices group) const {

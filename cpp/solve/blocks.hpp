@@ -10,7 +10,7 @@ namespace ncp {
 std::vector<Indices> find_blocks(Problem& problem, const Vector& x);
 
 // Runs the `joint` rungs on the unsolved blocks together, keeping the best point of each block.
-// What remains is halved again and again, and a single block goes to `alone`. Stops at the first
+// What remains is divided again and again, and a single block goes to `alone`. Stops at the first
 // block that even this fails on. Returns `best` with its blocks improved.
 Vector solve_blocks(Problem& problem, Monitor& monitor, const std::vector<Indices>& blocks,
                     const Vector& start, const Vector& best, const std::vector<Rung>& joint,

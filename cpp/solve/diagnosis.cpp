@@ -6,8 +6,9 @@ bool is_at_rounding_floor(Problem& problem, const Vector& x, double tolerance) {
   const std::optional<Vector> f = problem.value(x);
   const std::optional<Jacobian> j = f ? problem.jacobian(x) : std::nullopt;
   if (!j) return false;
-  const Vector floor = (8 * kEpsilon * j->absolute_times(x)).cwiseMax(tolerance);
-  return (problem.box().residuals(x, *f).array().abs() <= floor.array()).all();
+  const Vector floor = 8 * kEpsilon * j->absolute_times(x);
+  const Vector residuals = problem.box().residuals(x, *f);
+  return (residuals.array().abs() <= tolerance || f->array().abs() <= floor.array()).all();
 }
 
 Diagnosis diagnose(Model& model, const Outcome& outcome, double tolerance) {

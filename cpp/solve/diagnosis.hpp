@@ -5,8 +5,8 @@
 
 namespace ncp {
 
-// Whether every row that misses the tolerance at x misses it by no more than the rounding error
-// of F there, so that no nearby floating-point vector can be expected to do better.
+// Whether, in every row that misses the tolerance at x, F is no larger than its own rounding
+// error, so that no nearby floating-point vector can be expected to do better.
 bool is_at_rounding_floor(Problem& problem, const Vector& x, double tolerance);
 
 struct Diagnosis {

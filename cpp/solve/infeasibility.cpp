@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kRounding = 64 * kEpsilon;  // Relative to the terms of a sum.
 constexpr Index kMostEntries = 1'000'000;    // The search stores M several times.
+constexpr int kSingleRows = 20;  // The most violated rows, each tried as a certificate by itself.
 
 Box recession_cone(const Box& box) {
   return {(box.lower.array() > -kInfinity).select(0.0, box.lower),
@@ -91,8 +92,8 @@ Vector least_violation(Problem& problem, Monitor& monitor) {
   const Vector start = stacked(box.project(zero), zero);
   const double scale = model.residual(start);
   const Vector close =
-      solve_subproblem(*make(InteriorPointOptions{}), model, monitor, start, 1e-12 * scale, 60).x;
-  return solve_subproblem(*make(ActiveSetOptions{}), model, monitor, close, 0, 4)
+      solve_subproblem(*make(InteriorPointOptions{}), model, monitor, start, {1e-12 * scale, 60}).x;
+  return solve_subproblem(*make(ActiveSetOptions{}), model, monitor, close, {0, 4})
       .x.tail(box.size());
 }
 
@@ -116,6 +117,14 @@ std::optional<Vector> find_certificate(Problem& problem, Monitor& monitor, const
     return {};
   };
   if (auto y = checked(-*f, Vector::Ones(box.size()))) return y;
+  Vector violation = cone.project(-*f);
+  for (int k = 0; k < kSingleRows && max_norm(violation) > 0; ++k) {
+    Index row = 0;
+    violation.cwiseAbs().maxCoeff(&row);
+    const Vector y =
+        std::copysign(1.0, std::exchange(violation[row], 0)) * Vector::Unit(box.size(), row);
+    if (proves_infeasible(box, m, *q, y, monitor.tolerance())) return y;
+  }
   if (!m.matrix().is_sparse() && m.matrix().stored() > kMostEntries) return {};
 
   const Scaling scaling = equilibrate(m);

@@ -1,5 +1,6 @@
 #include "solve/ladder.hpp"
 
+#include "linalg/scaling.hpp"
 #include "solve/blocks.hpp"
 #include "solve/diagnosis.hpp"
 #include "solve/infeasibility.hpp"
@@ -10,7 +11,7 @@ namespace {
 
 constexpr Index kLemkeFirstUpTo = 600;  // Here its pivots cost less than an interior-point solve.
 constexpr Index kLemkeUpTo = 2500;
-constexpr Index kLastResortsUpTo = 2000;  // Beyond this they would make every failure slow.
+constexpr Index kLastResortsUpTo = 300;  // Beyond this they would make every failure slow.
 
 struct Rungs {
   MethodPtr active_set = make(ActiveSetOptions{}), lm = make(ProjectedLMOptions{}),
@@ -21,15 +22,14 @@ struct Rungs {
   Rung lemke{{"lemke", "equilibrated"}, make(LemkeOptions{}), Units::equilibrated, 10};
   Rung path{{"interior-point", "equilibrated"}, interior, Units::equilibrated, 20};
   Rung descent{{"projected-lm", "equilibrated"}, lm, Units::equilibrated, 12};
+  Rung unscaled_descent{{"projected-lm", "unscaled"}, lm, Units::user, 12};
   Rung perturbed{{"proximal", "equilibrated"}, proximal, Units::equilibrated, 50};
   std::vector<Rung> in_other_units{
-      {{"projected-lm", "unscaled"}, lm, Units::user, 12},
       {{"projected-lm", "from the best point"}, lm, Units::size_of_x, 12, From::best},
       {{"projected-lm", "scaled by x"}, lm, Units::size_of_x, 12},
-      {{"interior-point", "unscaled"}, interior, Units::user, 20},
-      {{"proximal", "unscaled"}, proximal, Units::user, 50},
   };
-  std::vector<Rung> from_the_papers{
+  std::vector<Rung> last_resorts{
+      {{"proximal", "unscaled"}, proximal, Units::user, 50},
       {{"semismooth-lm", "equilibrated"},
        make(SemismoothLMOptions{}),
        Units::equilibrated,
@@ -52,9 +52,9 @@ struct Rungs {
   std::vector<Rung> restarts{
       {{"projected-lm", "restart"}, lm, Units::size_of_x, 8},
       {{"interior-point", "restart"}, interior, Units::equilibrated, 10},
-      {{"projected-lm", "restart"}, lm, Units::user, 8},
+      {{"projected-lm", "restart"}, lm, Units::equilibrated, 8},
   };
-  std::vector<Rung> for_many_blocks{newton, descent, polish, perturbed, polish};
+  std::vector<Rung> for_many_blocks{newton, descent, unscaled_descent, path, perturbed, polish};
 };
 
 const Rungs& rungs() {
@@ -65,10 +65,8 @@ const Rungs& rungs() {
 // One problem's way up the ladder. Each step returns true when nothing more should be tried.
 class Ascent {
  public:
-  Ascent(const LadderOptions& options, bool is_block, Problem& problem, Monitor& monitor,
-         Vector start)
-      : options_(options),
-        is_block_(is_block),
+  Ascent(bool is_block, Problem& problem, Monitor& monitor, Vector start)
+      : is_block_(is_block),
         problem_(problem),
         monitor_(monitor),
         start_(std::move(start)),
@@ -80,13 +78,13 @@ class Ascent {
     const Index n = problem_.size();
     const bool pivots_first = problem_.is_affine() && n <= kLemkeFirstUpTo;
     const bool pivots_later = problem_.is_affine() && !pivots_first && n <= kLemkeUpTo;
-    const bool is_settled = attempt(r.newton) || (pivots_first && attempt(r.lemke)) ||
-                            attempt(r.path) || prove_infeasible() || split() ||
-                            attempt(r.descent) || attempt(r.perturbed) ||
-                            (pivots_later && attempt(r.lemke)) || attempt(r.in_other_units) ||
-                            (n <= kLastResortsUpTo && (attempt(r.from_the_papers) || restart()));
+    const bool is_settled =
+        attempt(r.newton) || lacks_jacobian() || (pivots_first && attempt(r.lemke)) ||
+        attempt(r.path) || prove_infeasible() || split() || attempt(r.descent) ||
+        attempt(r.unscaled_descent) || attempt(r.perturbed) || (pivots_later && attempt(r.lemke)) ||
+        attempt(r.in_other_units) ||
+        (n <= kLastResortsUpTo && !was_split_ && (attempt(r.last_resorts) || restart()));
     if (is_settled) return verdict_;
-    if (!has_moved_) return Stop::undefined();
     return {
         is_stationary_ ? Status::stationary : Status::stalled,
         is_stationary_
@@ -96,10 +94,6 @@ class Ascent {
   }
 
  private:
-  bool is_skipped(const std::string& name) const {
-    return std::find(options_.skipped.begin(), options_.skipped.end(), name) !=
-           options_.skipped.end();
-  }
   bool is_finished() { return best_.residual <= monitor_.tolerance() || !monitor_.has_time(); }
 
   bool attempt(const std::vector<Rung>& several) {
@@ -122,12 +116,7 @@ class Ascent {
   }
 
   void run_rung(const Rung& rung, Vector x) {
-    if (!options_.skipped.empty() &&
-        is_skipped(std::string(rung.stage.method) + " (" + rung.stage.variant + ")"))
-      return;
     RungResult result = climb(rung, problem_, monitor_, x);
-    has_moved_ |=
-        result.stop.status != Status::undefined || result.best.residual < 0.5 * first_residual_;
     if (result.best.residual < 0.99 * best_.residual) is_stationary_ = false;
     if (result.best.residual <= 1.01 * best_.residual)
       is_stationary_ |= result.stop.status == Status::stationary;
@@ -138,10 +127,23 @@ class Ascent {
   bool is_out_of_reach() {
     const bool has_converged =
         best_.residual <= 1e-9 * first_residual_ || max_norm(best_.x) <= 2 * max_norm(start_);
-    if (!has_converged || best_.residual == checked_residual_) return false;
+    const bool needs_only_luck = best_.residual < 3 * monitor_.tolerance();
+    if (!has_converged || needs_only_luck || best_.residual == checked_residual_) return false;
     checked_residual_ = best_.residual;
     if (!is_at_rounding_floor(problem_, best_.x, monitor_.tolerance())) return false;
     verdict_ = Stop::stalled("reached the limit of rounding");
+    return true;
+  }
+
+  // Every rung needs a Jacobian at the start. If there is none, the start moves to where one is.
+  bool lacks_jacobian() {
+    for (int k = 0; k < 7; ++k) {
+      Vector x = k == 0 ? start_ : scattered_start(problem_.box(), start_, k - 1);
+      if (!problem_.value(x) || !problem_.jacobian(x)) continue;
+      start_ = std::move(x);
+      return false;
+    }
+    verdict_ = Stop::undefined();
     return true;
   }
 
@@ -159,54 +161,56 @@ class Ascent {
 
   bool restart() {
     const std::vector<Rung>& choices = rungs().restarts;
-    const int count = problem_.size() <= 50 ? 30 : problem_.size() <= 300 ? 9 : 3;
+    const int count = problem_.size() <= 15 ? 70 : problem_.size() <= 50 ? 30 : 6;
+    // Zeros in the start say nothing of the units, so every other pair of points asks the Jacobian.
+    const std::optional<Jacobian> j = problem_.jacobian(start_);
+    const Vector in_units =
+        (start_.array() == 0).select(j ? equilibrate(*j).column : start_, start_);
     for (int k = 0; k < count; ++k) {
-      const Vector x = scattered_start(problem_.box(), start_, k);
+      const Vector x = scattered_start(problem_.box(), k % 4 < 2 ? in_units : start_, k);
       if (problem_.value(x) && attempt(choices[k % choices.size()], x)) return true;
     }
     return false;
   }
 
-  const LadderOptions& options_;
   bool is_block_;
   Problem& problem_;
   Monitor& monitor_;
   Vector start_;
   double first_residual_, checked_residual_ = kInfinity;
   BestPoint best_;
-  bool has_moved_ = false, is_stationary_ = false;
+  bool is_stationary_ = false, was_split_ = false;
   Stop verdict_ = Stop::by_monitor();
 };
 
 class Ladder final : public Method {
  public:
-  Ladder(LadderOptions options, bool is_block)
-      : options_(std::move(options)), is_block_(is_block) {}
+  explicit Ladder(bool is_block) : is_block_(is_block) {}
 
   Vector start(Problem& problem, const Vector& x0) const override {
     return defined_start(problem, problem.box().project(x0));
   }
   Stop run(Problem& problem, Monitor& monitor, Vector x) const override {
-    return Ascent(options_, is_block_, problem, monitor, std::move(x)).run();
+    return Ascent(is_block_, problem, monitor, std::move(x)).run();
   }
 
  private:
-  LadderOptions options_;
   bool is_block_;
 };
 
 // The blocks are inferred, so their solutions are put to the whole problem like any other point.
 bool Ascent::split() {
-  if (is_block_ || is_skipped("by blocks")) return false;
+  if (is_block_) return false;
   const std::vector<Indices> blocks = find_blocks(problem_, start_);
   if (blocks.size() < 2) return false;
+  was_split_ = true;
   const Vector joined = solve_blocks(problem_, monitor_, blocks, start_, best_.x,
-                                     rungs().for_many_blocks, Ladder(options_, true));
+                                     rungs().for_many_blocks, Ladder(true));
   return is_finished() || attempt(rungs().polish, joined);
 }
 
 }  // namespace
 
-MethodPtr make(const LadderOptions& options) { return std::make_shared<Ladder>(options, false); }
+MethodPtr make_ladder() { return std::make_shared<Ladder>(false); }
 
 }  // namespace ncp

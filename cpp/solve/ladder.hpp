@@ -5,10 +5,6 @@
 
 namespace ncp {
 
-struct LadderOptions {
-  // Rungs to leave out, as "method (variant)" or "by blocks": for measuring what each adds.
-  std::vector<std::string> skipped;
-};
-MethodPtr make(const LadderOptions&);
+MethodPtr make_ladder();
 
 }  // namespace ncp

@@ -1,6 +1,5 @@
 """F and its Jacobian as C function pointers."""
 
-import ctypes
 import re
 from typing import Any, NoReturn
 
@@ -62,8 +61,6 @@ def _low_level(what: str, function: Any) -> Any:
         raise TypeError(
             f"{what} must have the signature {_SIGNATURE!r}, but has {function.signature!r}"
         )
-    if isinstance(function.function, ctypes._CFuncPtr) and not function.function:  # type: ignore[attr-defined]
-        raise ValueError(f"{what} is a null pointer")
     return function
 
 

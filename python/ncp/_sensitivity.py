@@ -173,7 +173,9 @@ def sensitivity(
         names=names,
         point_name="solution",
     )
-    f, jacobian = setup.linearize(setup.x)
+    # A fixed variable moves with its bounds, so differences must not skip its column.
+    room = np.where(setup.lb == setup.ub, math.inf, 0)
+    f, jacobian = setup._replace(lb=setup.lb - room, ub=setup.ub + room).linearize(setup.x)
     residual = row_residuals(setup.x, f, setup.lb, setup.ub).max(initial=0)
     if residual > tol:
         raise ValueError(

@@ -9,7 +9,7 @@ True
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 from ncp import _core
 from ncp import _options as rules
@@ -47,7 +47,6 @@ class Auto(Method):
 
     _kind = "auto"
     _max_iter = 2**31 - 1  # Each rung has its own limit.
-    _skipped: ClassVar[tuple[str, ...]] = ()  # Rungs to leave out, when measuring what each adds.
 
 
 @dataclass(frozen=True)
@@ -127,7 +126,8 @@ class NonmonotoneLM(Method):
     period : int
         N: the steps taken unchecked between checked ones.
     alpha : float
-        The first damping, in units of ``|Phi|``. The thesis does not give it.
+        The first damping, in units of ``|Phi|``. The thesis does not give it; the default solved
+        the most problems of the powers of ten tried.
     alpha_min, alpha_increase, alpha_decrease : float
         m, delta_1 and delta_2.
     accept_ratio, poor_ratio, good_ratio : float
@@ -137,7 +137,7 @@ class NonmonotoneLM(Method):
     _kind = "nonmonotone-lm"
     weight: float = option(0.9, rules.unit_weight)
     period: int = option(10, rules.at_least(0))
-    alpha: float = option(1e-2, rules.positive)
+    alpha: float = option(1e-4, rules.positive)
     alpha_min: float = option(1e-8, rules.positive)
     alpha_increase: float = option(10.0, rules.above_one)
     alpha_decrease: float = option(0.5, rules.fraction)

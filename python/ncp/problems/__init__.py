@@ -6,6 +6,7 @@ array([1.2247, 0.    , 0.    , 0.5   ])
 """
 
 from ncp.problems._economic import hanskoop, nash_cournot
+from ncp.problems._formula import _Formula as _Formula  # Where pickles look for it.
 from ncp.problems._linear import ahn, fathi, obstacle
 from ncp.problems._lubrication import lubrication
 from ncp.problems._problem import Problem

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ncp._types import Floats
+from ncp.problems._formula import formula
 from ncp.problems._problem import Problem, define
 
 _INPUTS = np.array([[2.0] * 10, [3, 3, 2, 2, 1, 1, 1, 0.5, 1, 0.5]])
@@ -20,6 +21,7 @@ _BASKETS = np.zeros((3, 14))  # Utility is the product of these sums, each to th
 _BASKETS[[0, 0, 1, 1, 2, 2], range(6)] = 1, 2.5, 2.5, 1, 2, 3
 
 
+@formula
 def _hanskoop(z: Floats) -> Floats:
     baskets = _BASKETS @ z
     if baskets.min() <= 0:
@@ -28,6 +30,7 @@ def _hanskoop(z: Floats) -> Floats:
     return np.asarray(_HANSKOOP_LINEAR @ z - marginal_utility + np.r_[np.zeros(12), 0.8, 0.8])
 
 
+@formula
 def _hanskoop_jacobian(z: Floats) -> Floats:
     baskets = _BASKETS @ z
     curvature = np.prod(baskets**0.2) * (0.04 - 0.2 * np.eye(3)) / np.outer(baskets, baskets)
@@ -44,8 +47,8 @@ def hanskoop() -> Problem:
         "hanskoop",
         "MCPLIB; Wang, Ma and Li, Example 5",
         14,
-        _hanskoop,
-        _hanskoop_jacobian,
+        _hanskoop(),
+        _hanskoop_jacobian(),
         starts=[np.r_[levels, np.zeros(4)] for levels in activities],
         solutions=[
             (
@@ -78,6 +81,7 @@ def _price_and_slope(total: float) -> tuple[float, float]:
     return price, -price / (_ELASTICITY * total)
 
 
+@formula
 def _nash(x: Floats) -> Floats:
     if x.min() < 0 or x.sum() == 0:
         return np.full(10, np.nan)
@@ -85,6 +89,7 @@ def _nash(x: Floats) -> Floats:
     return np.asarray(_UNIT_COSTS + (10 * x) ** _COST_POWERS - price - x * slope)
 
 
+@formula
 def _nash_jacobian(x: Floats) -> Floats:
     _, slope = _price_and_slope(x.sum())
     curvature = -slope * (1 + 1 / _ELASTICITY) / x.sum()
@@ -99,8 +104,8 @@ def nash_cournot() -> Problem:
         "nash_cournot",
         "MCPLIB's nash; Wang, Ma and Li, Example 6; Taji and Fukushima, Example 2",
         10,
-        _nash,
-        _nash_jacobian,
+        _nash(),
+        _nash_jacobian(),
         starts=[
             1,
             10,

@@ -1,9 +1,12 @@
 """Elastohydrodynamic lubrication of a line contact."""
 
+import functools
+
 import numpy as np
 
 from ncp._arrays import nonnegative, whole_number
 from ncp._types import Floats
+from ncp.problems._formula import formula
 from ncp.problems._problem import Problem, define
 
 
@@ -48,17 +51,30 @@ class _Film:
         return np.vstack([-carried, np.diff(flux, axis=0)])
 
 
+_film = functools.lru_cache(maxsize=4)(_Film)
+
+
+@formula
+def _reynolds(n: int, load: float, speed: float, v: Floats) -> Floats:
+    return _film(n, load, speed).fun(v)
+
+
+@formula
+def _reynolds_jacobian(n: int, load: float, speed: float, v: Floats) -> Floats:
+    return _film(n, load, speed).jac(v)
+
+
 def lubrication(n: int = 100, load: float = 2.832, speed: float = 6.057) -> Problem:
     """The oil film between two cylinders: a free offset and ``n`` pressures, densely coupled."""
     n = whole_number("n", n, 2)
-    film = _Film(n, nonnegative("load", load), nonnegative("speed", speed))
-    tent = np.maximum(0, 1 - np.abs(film.spacing * np.arange(1, n + 1) - 2) / 2)
+    data = n, nonnegative("load", load), nonnegative("speed", speed)
+    tent = np.maximum(0, 1 - np.abs(5 / n * np.arange(1, n + 1) - 2) / 2)
     return define(
         "lubrication",
         "Kostreva's model, after MCPLIB's ehl_kost",
         n + 1,
-        film.fun,
-        film.jac,
+        _reynolds(*data),
+        _reynolds_jacobian(*data),
         starts=[np.r_[1.6, tent]],
         lb=np.r_[-np.inf, np.zeros(n)],
     )

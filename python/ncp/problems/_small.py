@@ -1,10 +1,9 @@
 """The small algebraic problems."""
 
-from functools import partial
-
 import numpy as np
 
 from ncp._types import Floats
+from ncp.problems._formula import formula
 from ncp.problems._problem import Problem, define
 
 _DEGENERATE_ROOT = (np.sqrt(6) / 2, 0, 0, 0.5)
@@ -13,11 +12,13 @@ _DEGENERATE_ROOT = (np.sqrt(6) / 2, 0, 0, 0.5)
 _SQUARES = np.array([[3.0, 2, 2], [2, 0, 1], [3, 1, 2], [1, 0, 3]])  # Of x0 x0, x0 x1, x1 x1.
 
 
+@formula
 def _quadratic(terms: Floats, x: Floats) -> Floats:
     monomials = np.array([x[0] * x[0], x[0] * x[1], x[1] * x[1]])
     return np.asarray(_SQUARES @ monomials + terms[:, :4] @ x + terms[:, 4])
 
 
+@formula
 def _quadratic_jacobian(terms: Floats, x: Floats) -> Floats:
     slopes = np.array([[2 * x[0], 0, 0, 0], [x[1], x[0], 0, 0], [0, 2 * x[1], 0, 0]])
     return np.asarray(_SQUARES @ slopes + terms[:, :4])
@@ -30,8 +31,8 @@ def josephy() -> Problem:
         "josephy",
         "Josephy (1979); Taji and Fukushima, Example 1; Zhou and Ou, Test 1",
         4,
-        partial(_quadratic, terms),
-        partial(_quadratic_jacobian, terms),
+        _quadratic(terms),
+        _quadratic_jacobian(terms),
         starts=[(1.25, 0, 0, 0.5), 0, 1, 5, 10, (1, 0, 1, 0), (100, 0, 0, 0)],
         solutions=[_DEGENERATE_ROOT],
     )
@@ -44,17 +45,19 @@ def kojima_shindo() -> Problem:
         "kojima_shindo",
         "Kojima and Shindo; Wang, Ma and Li, Example 2",
         4,
-        partial(_quadratic, terms),
-        partial(_quadratic_jacobian, terms),
+        _quadratic(terms),
+        _quadratic_jacobian(terms),
         starts=[(1.25, 0, 0, 0.5), 0, 1, 10, 100, -100],
         solutions=[_DEGENERATE_ROOT, (1, 0, 3, 0)],
     )
 
 
+@formula
 def _billups(x: Floats) -> Floats:
     return (x - 1) ** 2 - 1.01
 
 
+@formula
 def _billups_jacobian(x: Floats) -> Floats:
     return np.diag(2 * (x - 1))
 
@@ -65,8 +68,8 @@ def billups() -> Problem:
         "billups",
         "Billups; Kanzow and Petra, Table 1",
         1,
-        _billups,
-        _billups_jacobian,
+        _billups(),
+        _billups_jacobian(),
         starts=[0.02, 0],
         solutions=[1 + np.sqrt(1.01)],
     )
@@ -75,12 +78,14 @@ def billups() -> Problem:
 _KANZOW_CENTRE = np.arange(-1.0, 4)
 
 
+@formula
 def _kanzow(x: Floats) -> Floats:
     y = x - _KANZOW_CENTRE
     with np.errstate(over="ignore", invalid="ignore"):
         return np.asarray(2 * y * np.exp(y @ y))
 
 
+@formula
 def _kanzow_jacobian(x: Floats) -> Floats:
     y = x - _KANZOW_CENTRE
     with np.errstate(over="ignore", invalid="ignore"):
@@ -93,13 +98,14 @@ def kanzow() -> Problem:
         "kanzow",
         "Kanzow; Wang, Ma and Li, Example 3; Zhou and Ou, Test 5",
         5,
-        _kanzow,
-        _kanzow_jacobian,
+        _kanzow(),
+        _kanzow_jacobian(),
         starts=[0, (1, 2, 3, 1, 2), 2, (1, 2, 3, 4, 5), (1, 0, 1, 3, 5), 1],
         solutions=[(0, 0, 1, 2, 3)],
     )
 
 
+@formula
 def _mathiesen(x: Floats) -> Floats:
     first, second = 4.5 * x[2] + 2.7 * x[3], 0.5 * x[2] + 0.3 * x[3]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -113,6 +119,7 @@ def _mathiesen(x: Floats) -> Floats:
         )
 
 
+@formula
 def _mathiesen_jacobian(x: Floats) -> Floats:
     u, v = 1 / (x[1] + 1), 1 / (x[2] + 1)
     return np.array(
@@ -131,17 +138,19 @@ def mathiesen() -> Problem:
         "mathiesen",
         "Mathiesen; Wang, Ma and Li, Example 4; Zhou and Ou, Test 3",
         4,
-        _mathiesen,
-        _mathiesen_jacobian,
+        _mathiesen(),
+        _mathiesen_jacobian(),
         starts=[1, 2, -2, -4, 9, (100, 1, 15, 4)],
         solutions=[0, (3, 0, 0, 0)],
     )
 
 
+@formula
 def _cubic(x: Floats) -> Floats:
     return np.array([x[0] - 2, x[1] ** 3 + x[1] - x[2] + 3, 2 * x[2] ** 3 + x[1] + x[2] - 3])
 
 
+@formula
 def _cubic_jacobian(x: Floats) -> Floats:
     return np.array([[1, 0, 0], [0, 3 * x[1] ** 2 + 1, -1], [0, 1, 6 * x[2] ** 2 + 1]])
 
@@ -152,13 +161,14 @@ def zhou_ou_cubic() -> Problem:
         "zhou_ou_cubic",
         "Zhou and Ou, Test 2",
         3,
-        _cubic,
-        _cubic_jacobian,
+        _cubic(),
+        _cubic_jacobian(),
         starts=[(1, 2, 3), 100],
         solutions=[(2, 0, 1)],
     )
 
 
+@formula
 def _exponential(x: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return np.array(
@@ -172,6 +182,7 @@ def _exponential(x: Floats) -> Floats:
         )
 
 
+@formula
 def _exponential_jacobian(x: Floats) -> Floats:
     growth = np.exp(x[4] - x[0])
     return np.array(
@@ -191,8 +202,8 @@ def zhou_ou_exponential() -> Problem:
         "zhou_ou_exponential",
         "Zhou and Ou, Test 4",
         5,
-        _exponential,
-        _exponential_jacobian,
+        _exponential(),
+        _exponential_jacobian(),
         starts=[0, 1],
         solutions=[(1, 0, 0, 1, 1)],
     )

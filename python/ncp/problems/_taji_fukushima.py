@@ -1,20 +1,22 @@
 """The strongly monotone problems and the convex programs of Taji and Fukushima."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ncp._arrays import nonnegative, whole_number
 from ncp._types import Floats
+from ncp.problems._formula import formula
 from ncp.problems._problem import Problem, define
 
 
+@formula
 def _quartic(matrix: Floats, weights: Floats, offset: Floats, x: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return matrix @ x + weights * x**4 + offset
 
 
+@formula
 def _quartic_jacobian(matrix: Floats, weights: Floats, x: Floats) -> Floats:
     return matrix + np.diag(4 * weights * x**3)
 
@@ -27,8 +29,8 @@ def _equation_34(
         name,
         f"Taji and Fukushima, {where}",
         len(offset),
-        partial(_quartic, matrix, weights, offset),
-        partial(_quartic_jacobian, matrix, weights),
+        _quartic(matrix, weights, offset),
+        _quartic_jacobian(matrix, weights),
         starts=[0],
         solutions=solutions,
     )
@@ -113,12 +115,14 @@ def _derivatives(rows: list[_Row], x: Floats) -> tuple[Floats, Floats, Floats]:
     return values, gradients, hessians
 
 
+@formula
 def _kkt(rows: list[_Row], z: Floats) -> Floats:
     x, multipliers = np.split(z, [1 - len(rows)])
     values, gradients, _ = _derivatives(rows, x)
     return np.concatenate([gradients[0] + multipliers @ gradients[1:], -values[1:]])
 
 
+@formula
 def _kkt_jacobian(rows: list[_Row], z: Floats) -> Floats:
     x, multipliers = np.split(z, [1 - len(rows)])
     _, gradients, hessians = _derivatives(rows, x)
@@ -151,8 +155,8 @@ def convex_program_7() -> Problem:
         "convex_program_7",
         "Taji and Fukushima, Example 3",
         11,
-        partial(_kkt, rows),
-        partial(_kkt_jacobian, rows),
+        _kkt(rows),
+        _kkt_jacobian(rows),
         starts=[0, 10],
         solutions=[
             (2.548414732223, 1.79824302701, 0, 3.729649607835, 0, 1.8, 3.8, 1.462004039915, 0, 0, 0)
@@ -181,8 +185,8 @@ def convex_program_10() -> Problem:
         "convex_program_10",
         "Taji and Fukushima, Example 5",
         18,
-        partial(_kkt, rows),
-        partial(_kkt_jacobian, rows),
+        _kkt(rows),
+        _kkt_jacobian(rows),
         starts=[0, 10],
         solutions=[
             (

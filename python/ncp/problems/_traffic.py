@@ -1,6 +1,5 @@
 """Traffic equilibria."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,14 +7,17 @@ import scipy.sparse as sp
 
 from ncp._arrays import whole_number
 from ncp._types import Floats, Matrix
+from ncp.problems._formula import formula
 from ncp.problems._problem import Problem, define
 
 
+@formula
 def _wardrop(linear: Any, offset: Floats, costs: Any, loads: Any, delay: Any, x: Floats) -> Floats:
     """A linear part, plus the delays of the loaded links added up along each route."""
     return np.asarray(linear @ x + offset + costs @ np.polyval(delay, loads @ x))
 
 
+@formula
 def _wardrop_jacobian(linear: Any, costs: Any, loads: Any, delay: Any, x: Floats) -> Matrix:
     return sp.csr_array(linear + costs @ sp.diags(np.polyval(np.polyder(delay), loads @ x)) @ loads)
 
@@ -40,8 +42,8 @@ def _network(
         name,
         source,
         flows + times,
-        partial(_wardrop, linear, offset, costs, loads, delay),
-        partial(_wardrop_jacobian, linear, costs, loads, delay),
+        _wardrop(linear, offset, costs, loads, delay),
+        _wardrop_jacobian(linear, costs, loads, delay),
         **rest,
     )
 
