@@ -1,0 +1,223 @@
+"""The default strategy on hard starts, bad units, real model structure and hopeless problems."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import models
+import ncp
+from checks import INF, laplacian, mixed_box, monotone_matrix, planted, solved
+from ncp import problems
+
+pytestmark = pytest.mark.usefixtures("quiet_numpy")
+SMALL = [
+    problems.josephy(),
+    problems.kojima_shindo(),
+    problems.billups(),
+    problems.mathiesen(),
+    problems.zhou_ou_exponential(),
+    problems.hanskoop(),
+    problems.nash_cournot(),
+    problems.convex_program_7(),
+]
+
+
+@pytest.mark.parametrize("problem", SMALL, ids=repr)
+def test_far_starts_and_bad_units(problem, rng):
+    n = len(problem.x0)
+    for size in (0.1, 1, 10, 20):
+        solved(problem.fun, size * rng.random(n), jac=problem.jac)
+        row, column = 10 ** rng.uniform(-3, 3, (2, n))
+        solved(lambda u, r=row, c=column: r * problem.fun(c * u), problem.x0 / column)
+
+
+@pytest.mark.parametrize("unit", [1e9, 1e100, 1e200])
+def test_huge_variables(unit):
+    problem = problems.josephy()
+    result = solved(
+        lambda x: problem.fun(x / unit), np.zeros(4), jac=lambda x: problem.jac(x / unit) / unit
+    )
+    assert result.x / unit == pytest.approx(problem.solutions[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_zero_tiny_and_huge_rows_and_columns(rng, form):
+    singular = models.redundant_contacts(30, 2, 0)["fun"]
+    row, column = np.ones((2, 30))
+    row[:2], column[2:5] = (0, 1e-150), (1e-100, 1e100, 1e-30)
+    solved(ncp.Affine(form(row[:, None] * singular.M * column), row * singular.q))
+
+
+def test_says_what_rounding_allows():
+    problem = problems.nash_cournot()
+    result = ncp.solve(
+        lambda x: 1e12 * problem.fun(x), problem.x0, jac=lambda x: 1e12 * problem.jac(x)
+    )
+    assert result.status == "stalled"
+    assert result.x == pytest.approx(problem.solutions[0], rel=1e-10)
+    assert result.nit < 60
+    reachable = float(result.message.split("tol=")[1].split()[0])
+    assert "Rounding" in result.message
+    assert result.residual <= reachable < 10 * result.residual
+
+
+MODELS = {
+    "economy": lambda: models.general_equilibrium(60, 0),
+    "economy, far start": lambda: models.general_equilibrium(40, 1, spread=2),
+    "economy, no numeraire": lambda: models.general_equilibrium(60, 2, numeraire=False),
+    "economy, 1,900 unknowns": lambda: models.general_equilibrium(600, 0),
+    "traffic": lambda: models.traffic(6, 6, 0),
+    "traffic, concave delays": lambda: models.traffic(5, 4, 1, power=0.7),
+    "traffic, 2,900 unknowns": lambda: models.traffic(8, 10, 1, power=2.5, start=1.0),
+    "trade from zero prices": lambda: models.spatial_prices(20, 0),
+    "trade, 2,600 unknowns": lambda: models.spatial_prices(50, 1, start=100.0),
+    "redundant contacts": lambda: models.redundant_contacts(200, 15, 0),
+    "many redundant contacts": lambda: models.redundant_contacts(700, 60, 1),
+    "friction": lambda: models.frictional_contacts(40, 10, 0),
+    "much friction": lambda: models.frictional_contacts(120, 50, 1, friction=1.0),
+    "copies of kojima_shindo": lambda: models.copies(problems.kojima_shindo(), 100, 0),
+    "copies of billups": lambda: models.copies(problems.billups(), 30, 0, size=2),
+    "copies of zhou_ou_exponential": lambda: models.copies(problems.zhou_ou_exponential(), 20, 0),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_model_structure(name):
+    solved(**MODELS[name]())
+
+
+def test_thousands_of_free_variables_and_a_zero_block():
+    """Optimal control of Poisson's equation: free states and multipliers, bounded controls."""
+    a, eye = laplacian(40) * 41**2, sp.identity(1600)
+    matrix = sp.bmat([[eye, None, -a], [None, 1e-4 * eye, eye], [a, -eye, None]])
+    offset = np.r_[-np.sin(np.arange(1600) / 200), np.zeros(3200)]
+    bound = np.repeat([INF, 10, INF], 1600)
+    result = solved(ncp.Affine(matrix, offset), lb=-bound, ub=bound)
+    assert {-1, 0, 1} == set(result.active[1600:3200])
+
+
+def test_equations_in_any_order(rng):
+    """Ordered for pivots on the diagonal, these factors would be dense: 13 GB."""
+    matrix = (laplacian(200) + sp.identity(40_000)).tocsr()[rng.permutation(40_000)]
+    for method in ("auto", "semismooth-lm"):
+        assert (
+            solved(ncp.Affine(matrix, -matrix @ np.ones(40_000)), lb=-INF, method=method).nit == 1
+        )
+
+
+def test_deterministic():
+    first, second = (ncp.solve(lambda x: -(x**2) - 1 - x.sum(), np.ones(3)) for _ in range(2))
+    assert first.history["merit"].tobytes() == second.history["merit"].tobytes()
+
+
+def test_variables_on_a_bound_are_exactly_on_it():
+    result = problems.josephy().solve(np.zeros(4))
+    assert result.method != "active-set"
+    assert result.x[1] == result.x[2] == 0
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+@pytest.mark.parametrize("on_box", [False, True])
+@pytest.mark.parametrize("n", [4, 60])
+def test_infeasible_comes_with_a_certificate(rng, n, on_box, form):
+    lb, ub = mixed_box(n) if on_box else (np.zeros(n), np.full(n, INF))
+    y = rng.uniform(0.5, 1, n) * np.where(np.isinf(ub), 1, -1.0 * np.isinf(lb))
+    project = np.eye(n) - np.outer(y, y) / (y @ y)
+    matrix, offset = (
+        project @ monotone_matrix(rng, n) @ project,
+        project @ rng.standard_normal(n) - y,
+    )
+    result = ncp.solve(ncp.Affine(form(matrix), offset), lb=lb, ub=ub)
+    assert result.status == "infeasible"
+    proof = result.certificate
+    assert np.all((proof <= 0) | np.isinf(ub)) and np.all((proof >= 0) | np.isinf(lb))
+    slope = proof @ matrix
+    slope[np.abs(slope) < 1e-12] = 0
+    corner = np.where(slope > 0, ub, np.where(slope < 0, lb, 0))
+    assert slope @ corner + proof @ offset < 0
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ncp.Affine([[1, -1], [-1, 1 + 1e-11]], [-1, -1]),  # The solution is near 2e11.
+        ncp.Affine([[0, 1], [0, 1]], [-2, -1]),  # Feasible, yet without a solution.
+    ],
+)
+def test_infeasible_is_not_claimed_of_a_feasible_problem(problem):
+    result = ncp.solve(problem)
+    assert result.status != "infeasible"
+    assert result.certificate is None
+
+
+def test_a_hopeless_problem_is_given_up():
+    result = ncp.solve(
+        lambda x: -x - 1 - x.mean(), np.ones(400), jac=lambda x: -np.eye(400) - 1 / 400
+    )
+    assert result.status == "stationary"
+    assert result.nit < 200
+
+
+class TestFastPaths:
+    """Counts of work, which unlike times do not depend on the machine."""
+
+    @pytest.mark.parametrize(("m", "dimensions"), [(80, 2), (16, 3)])
+    @pytest.mark.parametrize("drift", [0, 0.2, 2])
+    def test_grids_in_any_order_need_at_most_one_factorisation(self, rng, m, dimensions, drift):
+        n = m**dimensions
+        upwind = sp.kron(sp.identity(n // m), sp.diags([-1.0, 1.0], [-1, 0], (m, m)))
+        order = rng.permutation(n)
+        matrix = sp.csr_array(laplacian(m, dimensions) + drift * upwind)[order][:, order]
+        result = solved(ncp.Affine(matrix, np.full(n, -20 / m**2)), ub=0.3)
+        assert (result.method, result.nfact <= 1) == ("active-set", True)
+
+    def test_a_large_dense_problem_needs_at_most_two(self, rng):
+        x, f = planted(rng, *mixed_box(600))
+        matrix = monotone_matrix(rng, 600)
+        lb, ub = mixed_box(600)
+        result = solved(ncp.Affine(matrix, f - matrix @ x), lb=lb, ub=ub)
+        assert result.nfact <= 2
+
+    def test_sweeps_that_diverge_do_no_harm(self, rng):
+        solved(ncp.Affine(monotone_matrix(rng, 300, skew=30), rng.standard_normal(300)))
+
+    @pytest.mark.parametrize(
+        "problem",
+        [
+            problems.nash_cournot(),
+            problems.taji_fukushima_random(90),
+            problems.obstacle(15),
+            problems.obstacle(60),
+            problems.lubrication(),
+            problems.convex_program_10(),
+        ],
+        ids=repr,
+    )
+    def test_warm_starts_take_at_most_two(self, problem, rng):
+        shift = 1e-4 * rng.standard_normal(len(problem.x0))
+        fun = problem.fun
+        changed = (
+            ncp.Affine(fun.M, fun.q + shift / 100)
+            if problem.jac is None
+            else lambda x: fun(x) + shift
+        )
+        result = solved(**{**problem.arguments(), "fun": changed, "x0": problem.solve().x})
+        assert result.nfact <= 2
+        assert 1 <= result.nit <= 3
+
+    def test_the_baseline_kernels_give_the_same_answers(self):
+        script = (
+            "import ncp, numpy as np; m = ncp.problems.fathi(300).fun;"
+            "print(ncp._core.KERNELS, ncp.solve(m).x.sum(), ncp.solve(m, method='lemke').x.sum(),"
+            "ncp.solve_batch(ncp.Affine(m.M[:20, :20], -np.ones((3, 20)))).x.sum() / 3)"
+        )
+        environment = {**os.environ, "NCP_KERNELS": "baseline"}
+        name, *sums = subprocess.check_output(
+            [sys.executable, "-c", script], env=environment, text=True
+        ).split()
+        assert name == "baseline"
+        assert list(map(float, sums)) == pytest.approx([1, 1, 1])

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import ncp
+from checks import mixed_box, monotone_matrix, planted, solved
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array, None])
+def test_agrees_with_differences_of_solutions(rng, form):
+    n, lb, ub = 30, *mixed_box(30)
+    x, f = planted(rng, lb, ub)
+    matrix, effect = monotone_matrix(rng, n), rng.standard_normal((n, 3))
+    lb_effect, ub_effect = rng.standard_normal((2, n, 3))
+    ub_effect[lb == ub] = lb_effect[lb == ub]
+
+    def fun(v, p):
+        return matrix @ (v - x) + v**3 - x**3 + f + effect @ np.sin(p)
+
+    def solution(p):
+        return solved(
+            lambda v: fun(v, p), x, lb=lb + lb_effect @ p, ub=ub + ub_effect @ p, tol=1e-13
+        )
+
+    expected = np.array([(solution(h).x - solution(-h).x) / 2e-6 for h in 1e-6 * np.eye(3)]).T
+    jac = form and (lambda v, p: form(matrix + np.diag(3 * v**2)))
+    found = ncp.sensitivity(fun, solution(np.zeros(3)), jac=jac, args=(np.zeros(3),))
+    assert set(found.active[lb < ub]) == {-1, 0, 1}
+    assert not found.singular and found.degenerate.size == 0
+    forward = found.forward((form or np.array)(effect), dlb_dp=lb_effect, dub_dp=ub_effect)
+    assert forward == pytest.approx(expected, abs=1e-6)
+
+    for loss in (rng.standard_normal(n), rng.standard_normal((n, 2))):
+        by = found.adjoint(loss)
+        assert by.fun.T @ effect + by.lb.T @ lb_effect + by.ub.T @ ub_effect == pytest.approx(
+            loss.T @ expected, abs=1e-5
+        )
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_all_variables_on_bounds(form):
+    problem = ncp.Affine(form(np.eye(2)), [1, 1])
+    assert ncp.sensitivity(problem, [0, 0]).forward([1, 1]).tolist() == [0, 0]
+
+
+def test_says_when_degenerate():
+    problem = ncp.problems.kojima_shindo()
+    with pytest.warns(RuntimeWarning, match="degenerate at index 2"):
+        found = ncp.sensitivity(problem.fun, problem.solutions[0], jac=problem.jac)
+    assert found.degenerate.tolist() == [2]
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+@pytest.mark.parametrize("matrix", [[[1, 1], [1, 1]], [[0.1, 0.3], [0.7, 2.1]], [[1, 0], [0, 0]]])
+def test_says_when_singular(form, matrix):
+    problem = ncp.Affine(form(np.array(matrix)), -np.sum(matrix, axis=1))
+    with pytest.warns(RuntimeWarning, match="singular"):
+        found = ncp.sensitivity(problem, [1, 1])
+    assert found.singular
+    with pytest.raises(np.linalg.LinAlgError):
+        found.forward([1, 0])
+
+
+def test_bad_units_are_not_singular():
+    problem = ncp.Affine([[2e-12, 1], [1e-24, 2e-12]], [-3, -3e-12])
+    assert not ncp.sensitivity(problem, [1e12, 1]).singular
+
+
+def test_refusals():
+    problem = ncp.Affine([[1]], [-1])
+    with pytest.raises(ValueError, match="does not solve"):
+        ncp.sensitivity(problem, ncp.solve(problem, max_iter=0))
+    with pytest.raises(ValueError, match=r"dF_dp must have shape \(1,\)"):
+        ncp.sensitivity(problem, [1]).forward([1, 2])
