@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -152,6 +153,19 @@ def test_infeasible_is_not_claimed_of_a_feasible_problem(problem):
     result = ncp.solve(problem)
     assert result.status != "infeasible"
     assert result.certificate is None
+
+
+@pytest.mark.parametrize("batched", [False, True])
+def test_rounding_far_out_does_not_fake_a_solution(batched):
+    """Along a null direction, the noise in M x can cancel an integer q exactly."""
+    for seed in range(1500):
+        rng = np.random.default_rng(seed)
+        root, offset = rng.integers(-2, 3, (5, 2)), rng.integers(-3, 4, 5)
+        problem = ncp.Affine(root @ root.T, offset)
+        result = (ncp.solve_batch if batched else ncp.solve)(problem)
+        x = np.array([Fraction(v) for v in result.x.ravel()])
+        exact = np.minimum(x, (root @ root.T).astype(object) @ x + offset.astype(object))
+        assert not np.any(result.success) or max(map(abs, exact)) < 1e-6
 
 
 def test_a_hopeless_problem_is_given_up():

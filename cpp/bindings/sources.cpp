@@ -1,5 +1,6 @@
 // The three kinds of F, and evaluating one outside a solve.
 #include "bindings/python_function.hpp"
+#include "problem/affine.hpp"
 #include "problem/compiled.hpp"
 
 namespace ncp::bindings {

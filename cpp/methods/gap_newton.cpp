@@ -2,6 +2,7 @@
 #include "methods/catalog.hpp"
 #include "methods/gap_search.hpp"
 #include "methods/subproblem.hpp"
+#include "problem/affine.hpp"
 #include "problem/model.hpp"
 
 namespace ncp {

@@ -27,24 +27,4 @@ class Function {
   long evaluations_ = 0;
 };
 
-// F(x) = M x + q.
-class AffineFunction final : public Function {
- public:
-  AffineFunction(MatrixPtr matrix, Vector offset)
-      : matrix_(compress_if_mostly_zero(std::move(matrix))), offset_(std::move(offset)) {}
-
-  bool evaluate(const Vector& x, Vector& f) override {
-    ++evaluations_;
-    f = offset_;
-    if (!(x.array() == 0).all()) f += matrix_->times(x);
-    return true;
-  }
-  MatrixPtr jacobian(const Vector&) override { return matrix_; }
-  bool is_affine() const override { return true; }
-
- private:
-  MatrixPtr matrix_;
-  Vector offset_;
-};
-
 }  // namespace ncp

@@ -5,6 +5,7 @@
 
 #include "linalg/kernels.hpp"
 #include "methods/principal_pivoting.hpp"
+#include "problem/affine.hpp"
 #include "solve/ladder.hpp"
 
 namespace ncp {
@@ -48,7 +49,17 @@ class Worker final : public Observer {
       residual = evaluate(k, x);
     }
     store(k, residual, Status::solved, pivots);
-    return residual <= batch_.tolerance;
+    return residual <= batch_.tolerance && !cancels_heavily(k, x);
+  }
+
+  // Pivoting succeeds only on a positive diagonal, so that stands for the size of M.
+  bool cancels_heavily(Index k, const double* x) const {
+    double term = 0, offset = 0;
+    for (Index i = 0; i < n_; ++i) {
+      term = std::max(term, std::abs(batch_.matrix[k][i * n_ + i] * x[i]));
+      offset = std::max(offset, std::abs(batch_.offset[k][i]));
+    }
+    return term > kHeavyCancellation * offset;
   }
 
   // Sets f_ to F(x) and returns the residual, which is NaN if the data or x is not finite.

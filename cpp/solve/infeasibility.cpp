@@ -2,6 +2,7 @@
 
 #include "methods/catalog.hpp"
 #include "methods/subproblem.hpp"
+#include "problem/affine.hpp"
 #include "problem/model.hpp"
 #include "problem/views.hpp"
 

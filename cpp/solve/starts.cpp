@@ -36,7 +36,7 @@ Vector scattered_start(const Box& box, const Vector& x, int k) {
 }
 
 Vector defined_start(Problem& problem, const Vector& x) {
-  if (problem.is_affine() || problem.value(x)) return x;
+  if (problem.value(x)) return x;
   const Box& box = problem.box();
   for (const double depth : {1.0, 1e-2, 1e2, 1e-5}) {
     const Vector margin = Vector::Constant(x.size(), depth);
