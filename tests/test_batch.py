@@ -60,6 +60,10 @@ def test_one_bad_problem_does_not_spoil_the_others():
     assert result.x[[0, 4]].tolist() == [[1, 1], [0.5, 0.5]]
 
 
+def test_stacked_columns():
+    assert ncp.solve_batch(ncp.Affine(np.eye(2), -np.ones((3, 2, 1)))).x.tolist() == [[1, 1]] * 3
+
+
 def test_a_start_that_solves_is_kept(rng):
     problem = ncp.Affine(monotone_matrix(rng, 8), rng.standard_normal((10, 8)))
     assert not ncp.solve_batch(problem, ncp.solve_batch(problem).x).nit.any()

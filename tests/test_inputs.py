@@ -1,6 +1,7 @@
 """Inputs that break other solvers, and the forms in which people pass their data."""
 
 import copy
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -162,6 +163,7 @@ def test_small_integer_duplicates_do_not_overflow():
 
 
 def test_scalars():
+    assert ncp.solve(lambda x: math.exp(x) - 2, 1, jac=math.exp).x == pytest.approx([math.log(2)])
     assert ncp.solve(lambda x: float(x[0] ** 2 - 4), 1).x == pytest.approx([2])
     assert ncp.solve(lambda x: x**2 - 4, 1.0, jac=lambda x: 2 * x, ub=1.5).x == pytest.approx([1.5])
     assert ncp.solve(ncp.Affine(2, -1)).x == pytest.approx([0.5])

@@ -132,7 +132,7 @@ def test_delta_may_differ_by_variable():
 
 def test_a_blind_step_out_of_the_domain_falls_back(quiet_numpy):
     result = solved(lambda x: np.log(x) + 3, [30.0], lb=-INF, method="nonmonotone-lm")
-    assert "undefined at" in result.report()
+    assert "undefined points" in result.report()
 
 
 def test_halving_delta_restores_descent():

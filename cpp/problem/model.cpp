@@ -43,6 +43,11 @@ std::optional<Vector> Model::value(const Vector& x) {
   return f;
 }
 
+double Model::residual(const Vector& x) {
+  const Vector& f = raw_value(x);
+  return f.allFinite() ? box_.residual(x, f) : kInfinity;
+}
+
 std::optional<Jacobian> Model::jacobian(const Vector& x) {
   if (is_affine()) jacobian_evaluations_ = 1;
   if (is_affine() || (jacobian_ && jacobian_point_ == x)) return Jacobian(jacobian_);

@@ -30,6 +30,7 @@ class Model final : public Problem {
   // Where a derivative is infinite, as that of a square root at zero, gives the Jacobian at a
   // point just inside the box.
   std::optional<Jacobian> jacobian(const Vector& x) override;
+  double residual(const Vector& x) override;
   bool is_affine() const override { return function_.is_affine(); }
   LinearSolver& linear_solver() override { return shared_solver_ ? *shared_solver_ : own_solver_; }
 

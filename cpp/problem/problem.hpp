@@ -19,7 +19,7 @@ class Problem {
 
   Index size() const { return box().size(); }
   // The natural residual at x; infinite where F is undefined.
-  double residual(const Vector& x) {
+  virtual double residual(const Vector& x) {
     const std::optional<Vector> f = value(x);
     return f ? box().residual(x, *f) : kInfinity;
   }

@@ -47,6 +47,8 @@ class Affine:
         size = matrix.shape[-1]
 
         offset = real_array("q", q.toarray() if sp.issparse(q) else q)
+        if offset.shape[1:] == (size, 1):  # A stack of columns.
+            offset = offset[..., 0]
         if offset.ndim == 2 and offset.shape[1] == size and (counts or len(offset) != 1):
             counts.append(len(offset))
         else:

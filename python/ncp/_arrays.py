@@ -135,6 +135,10 @@ def whole_number(what: str, value: Any, least: int) -> int:
     """Read an integer, which may be written like ``1e4``, capped to what the core can count."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{what} must be an integer, but is {value!r:.60}")
-    if not (isinstance(value, numbers.Integral) or float(value).is_integer()) or value < least:
+    if (
+        value < least
+        or (value < _LARGEST_COUNT and not float(value).is_integer())
+        or value != value
+    ):
         raise ValueError(f"{what} must be an integer of at least {least}, but is {value}")
     return int(float(value)) if value < _LARGEST_COUNT else _LARGEST_COUNT

@@ -107,7 +107,7 @@ def _time(result: Result) -> list[str]:
     total, *parts = result._details["seconds"]
     count, last = result._details["undefined"]
     notes = (
-        f"{result.nfev} calls" + (f"; undefined at {count} points, last: {last}" if count else ""),
+        f"{result.nfev} calls" + (f"; undefined points: {count}, last: {last}" if count else ""),
         f"{result.njev} evaluations",
         f"{result.nfact} factorisations",
         "sweeps, pivots, callbacks and the rest",

@@ -2,24 +2,46 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ncp._outcome import Status
+from ncp._outcome import STATUSES, Outcome, Status, failure_message, last_undefined
 from ncp._plot import plot_history
 from ncp._report import report
-from ncp._state import PicklesFields
+from ncp._state import contents_of, versioned
 from ncp._types import Floats, Names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ncp._source import Setup
 
-@dataclass(eq=False, repr=False)
-class Result(PicklesFields):
+_STORED = (
+    "x",
+    "fun",
+    "residual",
+    "success",
+    "message",
+    "method",
+    "nit",
+    "nfev",
+    "njev",
+    "nfact",
+    "active",
+    "history",
+    "certificate",
+    "lb",
+    "ub",
+    "tol",
+    "names",
+    "_details",
+)
+
+
+class Result:
     """What `solve` found.
 
     Attributes
@@ -55,25 +77,53 @@ class Result(PicklesFields):
 
     __module__ = "ncp"
 
-    x: Floats
-    fun: Floats
-    residual: float
-    success: bool
-    status: Status
-    message: str
-    method: str
-    nit: int
-    nfev: int
-    njev: int
-    nfact: int
-    active: NDArray[np.int64]
-    history: dict[str, NDArray[Any]]
-    certificate: Floats | None
-    lb: Floats
-    ub: Floats
-    tol: float
-    names: Names
-    _details: dict[str, Any]
+    def __init__(self, outcome: Outcome, setup: Setup, method: str, tol: float) -> None:
+        self.x: Floats = outcome.x
+        self.fun: Floats = outcome.f
+        self.residual: float = outcome.residual
+        self.success: bool = outcome.residual <= tol
+        self.status: Status = STATUSES[outcome.status]
+        self.nit: int = len(outcome.history[0]) - 1
+        self.nfev, self.njev, self.nfact = outcome.counts
+        self.active: NDArray[np.int64] = outcome.active
+        self.certificate: Floats | None = outcome.certificate
+        self.lb: Floats = setup.lb
+        self.ub: Floats = setup.ub
+        self.tol: float = tol
+        self.names: Names = setup.names
+        # The exception would keep the user's frames alive.
+        self._outcome = (
+            outcome if outcome.first_error is None else outcome._replace(first_error=None)
+        )
+        if not self.success:
+            self.message = failure_message(outcome, setup, method, tol)
+
+    # These wait until they are read, since they would be a tenth of the time of a small solve.
+    @cached_property
+    def message(self) -> str:
+        return f"Solved by {self.method} in {self.nit} iteration{'' if self.nit == 1 else 's'}."
+
+    @cached_property
+    def method(self) -> str:
+        row = -1 if self.success else self.history["residual"].argmin()
+        return str(self.history["method"][row])
+
+    @cached_property
+    def history(self) -> dict[str, NDArray[Any]]:
+        residual, merit, step, stage = self._outcome.history
+        methods = np.array([record[0] for record in self._outcome.stages])[stage]
+        return {"residual": residual, "merit": merit, "step": step, "method": methods}
+
+    @cached_property
+    def _details(self) -> dict[str, Any]:
+        outcome, undefined = self._outcome, self._outcome.undefined[0]
+        return {
+            "stages": outcome.stages,
+            "seconds": outcome.seconds,
+            "undefined": (undefined, last_undefined(outcome, self.names) if undefined else ""),
+            "row_sizes": outcome.row_sizes,
+            "column_sizes": outcome.column_sizes,
+        }
 
     def report(self, rows: int = 5) -> str:
         """Describe the solve: the methods tried, the ``rows`` worst rows, scaling and time."""
@@ -94,8 +144,7 @@ class Result(PicklesFields):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "status": str(self.status)}
+        return versioned(status=str(self.status), **{name: getattr(self, name) for name in _STORED})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self.status = Status(self.status)
+        vars(self).update(contents_of(state, self), status=Status(state["status"]))

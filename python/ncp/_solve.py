@@ -4,17 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ncp import _arrays, _core, methods
-from ncp._outcome import STATUSES, Outcome, Status, failure_message, last_undefined, row_residuals
+from ncp._outcome import Outcome, Status, row_residuals
 from ncp._result import Result
-from ncp._source import Function, Jacobian, Setup, set_up
+from ncp._source import Function, Jacobian, set_up
 from ncp._types import BoundLike, MatrixLike
 from ncp._watch import Iterate, Watcher
-
-_NAME_TYPE = np.array(methods.NAMES).dtype
 
 
 def solve(
@@ -117,51 +114,12 @@ def solve(
             setup.source, core_method, setup.x, setup.lb, setup.ub, tol, limit, seconds, watcher
         )
     )
-    result = _result_of(outcome, setup, options.name, tol)
+    result = Result(outcome, setup, options.name, tol)
     if outcome.first_error is not None and result.status is Status.undefined and result.nit == 0:
         raise outcome.first_error
     if verbose:
         print(result.message, flush=True)
     return result
-
-
-def _result_of(outcome: Outcome, setup: Setup, method: str, tol: float) -> Result:
-    residuals, merits, steps, stages = outcome.history
-    methods_run = np.array([stage[0] for stage in outcome.stages], _NAME_TYPE).take(stages)
-    nit = len(residuals) - 1
-    success = outcome.residual <= tol
-    finisher = outcome.stages[stages[-1 if success else residuals.argmin()]][0]
-    if success:
-        plural = "" if nit == 1 else "s"
-        message = f"Solved by {finisher} in {nit} iteration{plural}."
-    else:
-        message = failure_message(outcome, setup, method, tol)
-    undefined = outcome.undefined[0]
-    return Result(
-        outcome.x,
-        outcome.f,
-        outcome.residual,
-        success,
-        STATUSES[outcome.status],
-        message,
-        finisher,
-        nit,
-        *outcome.counts,
-        outcome.active,
-        {"residual": residuals, "merit": merits, "step": steps, "method": methods_run},
-        outcome.certificate,
-        setup.lb,
-        setup.ub,
-        tol,
-        setup.names,
-        {
-            "stages": outcome.stages,
-            "seconds": outcome.seconds,
-            "undefined": (undefined, last_undefined(outcome, setup.names) if undefined else ""),
-            "row_sizes": outcome.row_sizes,
-            "column_sizes": outcome.column_sizes,
-        },
-    )
 
 
 def residual(

@@ -48,6 +48,17 @@ class Reader:
         return self.vector(array.imag)
 
 
+class _OneNumber(np.ndarray):
+    """The x of a problem with a scalar start: ``x[0]`` and ``math.log(x)`` both work."""
+
+    def __float__(self) -> float:
+        return float(self.item())
+
+
+def _taking_one_number(function: Any) -> Any:
+    return lambda x, *args: function(x.view(_OneNumber), *args)
+
+
 class Setup(NamedTuple):
     """A checked problem, good for one call into the core."""
 
@@ -123,7 +134,13 @@ def set_up(
     if isinstance(fun, Compiled):
         source, is_given, is_dense = _compiled_source(fun, args, how, jac, sparsity, size)
     else:
-        source = _core.python_source(fun, how, args, Reader(size), sparsity)
+        function = fun
+        if size == 1 and np.ndim(x) == 0:  # type: ignore[arg-type]
+            function, how = (
+                _taking_one_number(fun),
+                _taking_one_number(how) if callable(how) else how,
+            )
+        source = _core.python_source(function, how, args, Reader(size), sparsity)
         is_given = not isinstance(how, str)
         is_dense = not is_given and sparsity is None
     if needs_jacobian and is_dense:
