@@ -1,4 +1,7 @@
+import _thread
 import os
+import signal
+import threading
 
 import numpy as np
 import pytest
@@ -34,3 +37,13 @@ def quiet_numpy():
     """For functions that are meant to leave their domain."""
     with np.errstate(all="ignore"):
         yield
+
+
+@pytest.fixture
+def ctrl_c():
+    """A timer that presses Ctrl-C. A background job starts with that signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, _thread.interrupt_main)
+    yield timer
+    timer.cancel()
+    signal.signal(signal.SIGINT, previous)

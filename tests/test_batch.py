@@ -1,5 +1,4 @@
-import _thread
-import threading
+import time
 
 import numpy as np
 import pytest
@@ -90,11 +89,11 @@ def test_refusals(options, words):
         ncp.solve_batch(ncp.Affine(np.eye(2), np.ones((3, 2))), **options)
 
 
-def test_ctrl_c(rng):
+def test_ctrl_c(rng, ctrl_c):
     """Left alone, these indefinite problems would take many minutes."""
     problem = ncp.Affine(rng.standard_normal((20, 20)), rng.standard_normal((200_000, 20)))
-    timer = threading.Timer(0.2, _thread.interrupt_main)
+    began = time.monotonic()
     with pytest.raises(KeyboardInterrupt):
-        timer.start()
+        ctrl_c.start()
         ncp.solve_batch(problem, workers=2)
-    timer.join()
+    assert time.monotonic() - began < 60

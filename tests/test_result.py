@@ -1,8 +1,6 @@
 """The result, the limits, and watching a solve."""
 
-import _thread
 import pickle
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -85,14 +83,12 @@ def test_verbose_prints_through_python(capsys):
 
 
 @pytest.mark.parametrize("fun", [ROTATION, lambda x: ROTATION(x)], ids=["affine", "python"])
-def test_ctrl_c_stops_a_solve(fun):
+def test_ctrl_c_stops_a_solve(fun, ctrl_c):
     """For the affine problem this also shows the GIL released: the timer's thread must run."""
-    timer = threading.Timer(0.1, _thread.interrupt_main)
     began = time.monotonic()
     with pytest.raises(KeyboardInterrupt):
-        timer.start()
+        ctrl_c.start()
         ncp.solve(fun, **ENDLESS, time_limit=60)
-    timer.join()
     assert time.monotonic() - began < 60
 
 
