@@ -123,6 +123,16 @@ def copies(problem, count, seed, *, size=10.0):
     }
 
 
+def bimatrix_game(strategies, seed):
+    """Mixed strategies on two simplices, with each player's payoff as a free variable."""
+    first, second = np.random.default_rng(seed).random((2, strategies, strategies)) + 0.01
+    payoffs = np.block([[0 * first, first], [second, 0 * first]])
+    sums = np.kron(np.eye(2), np.ones((1, strategies)))
+    matrix = np.block([[-payoffs, sums.T], [-sums, np.zeros((2, 2))]])
+    zeros = np.zeros(2 * strategies)
+    return {"fun": ncp.Affine(matrix, np.r_[zeros, 1, 1]), "lb": np.r_[zeros, -np.inf, -np.inf]}
+
+
 def _contact_rows(rng, contacts, bodies, directions):
     """Rows that map the bodies' scaled velocities to relative velocities at the contacts."""
     inverse_root_mass = 10 ** rng.uniform(-1, 1, bodies)

@@ -91,6 +91,11 @@ def test_model_structure(name):
     solved(**MODELS[name]())
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_bimatrix_games(seed):
+    solved(**models.bimatrix_game(40, seed))
+
+
 def test_thousands_of_free_variables_and_a_zero_block():
     """Optimal control of Poisson's equation: free states and multipliers, bounded controls."""
     a, eye = laplacian(40) * 41**2, sp.identity(1600)
@@ -165,6 +170,7 @@ def test_rounding_far_out_does_not_fake_a_solution(batched):
         result = (ncp.solve_batch if batched else ncp.solve)(problem)
         x = np.array([Fraction(v) for v in result.x.ravel()])
         exact = np.minimum(x, (root @ root.T).astype(object) @ x + offset.astype(object))
+        assert batched or "Rounding" not in result.message
         assert not np.any(result.success) or max(map(abs, exact)) < 1e-6
 
 
@@ -225,9 +231,10 @@ class TestFastPaths:
 
     def test_the_baseline_kernels_give_the_same_answers(self):
         script = (
-            "import ncp, numpy as np; m = ncp.problems.fathi(300).fun;"
-            "print(ncp._core.KERNELS, ncp.solve(m).x.sum(), ncp.solve(m, method='lemke').x.sum(),"
-            "ncp.solve_batch(ncp.Affine(m.M[:20, :20], -np.ones((3, 20)))).x.sum() / 3)"
+            "import ncp, numpy as np\n"
+            "m = lambda n: ncp.Affine(np.eye(n) + 1, np.full(n, -1 - 1 / n))\n"
+            "found = ncp.solve(m(300)), ncp.solve(m(50), method='lemke'), ncp.solve_batch(m(20))\n"
+            "print(ncp._core.KERNELS, *(result.x.sum() for result in found))"
         )
         environment = {**os.environ, "NCP_KERNELS": "baseline"}
         name, *sums = subprocess.check_output(

@@ -195,6 +195,11 @@ class TestLemke:
                 ncp.Affine(matrix, rng.integers(2, size=8) * (x == 0) - matrix @ x), method="lemke"
             )
 
+    def test_strictly_copositive_games_in_which_every_row_ties(self, rng):
+        for _ in range(40):
+            payoffs = np.kron([[0.01, 1], [1, 0.01]], np.ones((30, 30))) * rng.random((60, 60))
+            solved(ncp.Affine(payoffs, -np.ones(60)), method="lemke")
+
     @pytest.mark.parametrize("scale", [1e-30, 1e-14, 1e9])
     def test_pivot_tolerances_follow_the_scale(self, rng, scale):
         x, arguments = regular_problem(rng, 12, False, np.array, affine=True)

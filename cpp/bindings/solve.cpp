@@ -59,7 +59,7 @@ py::tuple run_solve(Source& source, const MethodHandle& method, py::handle start
     if (!holds_gil) released.emplace();
     outcome = solve(model, *method.method, method.name.c_str(), x0,
                     {tolerance, max_iterations, seconds}, observer);
-    diagnosis = diagnose(model, outcome, tolerance);
+    diagnosis = diagnose(model, outcome, x0, tolerance);
   } catch (...) {
     take_first_error(source);
     throw;

@@ -39,8 +39,8 @@ class Lemke final : public Method {
         failure = "returned to a basis through rounding";
       } else if (options_.reports_each_pivot) {
         if (!report(lcp.to_x(tableau->z()))) return Stop::by_monitor();
-      } else if (!monitor.has_time() || pivots > 1000 + 10 * lcp.size()) {
-        failure = "ran out of pivots";
+      } else if (!monitor.has_time() || pivots > most_pivots(lcp.size())) {
+        failure = kOutOfPivots;
       } else if (tableau->z0() < 0.5 * lowest_z0) {
         // On degenerate problems many pivots can follow after z0 has become negligible.
         lowest_z0 = tableau->z0();
@@ -59,6 +59,11 @@ class Lemke final : public Method {
   }
 
  private:
+  Index most_pivots(Index n) const {
+    const Index affordable = std::min<Index>(200'000, 10'000'000'000 / (n * n));
+    return std::max(1000 + 10 * n, options_.is_patient ? affordable : 0);
+  }
+
   static std::optional<Vector> refine(Problem& problem, const Jacobian& j, const Vector& x) {
     const std::optional<Vector> f = problem.value(x);
     if (!f) return {};

@@ -8,8 +8,8 @@
 namespace ncp {
 namespace {
 
-constexpr double kTie = 1e-13;       // Slack in the ratio test, relative to value_scale_.
-constexpr double kWeakPivot = 1e-4;  // Relative to the best pivot among tied rows.
+constexpr double kTie = 1e-12;       // Slack in the ratio test, relative to value_scale_.
+constexpr double kWeakPivot = 1e-8;  // Beside the best tied pivot. Any more breaks the tie rule.
 
 }  // namespace
 
@@ -123,7 +123,7 @@ int LemkeTableau::lexicographic_minimum(Indices tied, const Vector& rates) const
     };
     double lowest = kInfinity;
     for (int i : tied) lowest = std::min(lowest, ratio(i));
-    const auto is_later = [&](int i) { return ratio(i) > lowest + 1e-11 * (1 + std::abs(lowest)); };
+    const auto is_later = [&](int i) { return ratio(i) > lowest + 1e-9 * (1 + std::abs(lowest)); };
     tied.erase(std::remove_if(tied.begin(), tied.end(), is_later), tied.end());
   }
   return tied.front();

@@ -1,5 +1,7 @@
 #include "solve/ladder.hpp"
 
+#include <string_view>
+
 #include "linalg/scaling.hpp"
 #include "solve/blocks.hpp"
 #include "solve/diagnosis.hpp"
@@ -13,6 +15,12 @@ constexpr Index kLemkeFirstUpTo = 600;  // Here its pivots cost less than an int
 constexpr Index kLemkeUpTo = 2500;
 constexpr Index kLastResortsUpTo = 300;  // Beyond this they would make every failure slow.
 
+// A rung for a method that leaves the box.
+template <class Options>
+Rung extended(Stage stage, const Options& options, Units units, long patience) {
+  return {stage, make(options), units, patience, From::start, true};
+}
+
 struct Rungs {
   MethodPtr active_set = make(ActiveSetOptions{}), lm = make(ProjectedLMOptions{}),
             interior = make(InteriorPointOptions{}), proximal = make(ProximalOptions{});
@@ -20,6 +28,8 @@ struct Rungs {
   Rung newton{{"active-set", ""}, active_set, Units::user, 50};
   Rung polish{{"active-set", "from the best point"}, active_set, Units::user, 10, From::best};
   Rung lemke{{"lemke", "equilibrated"}, make(LemkeOptions{}), Units::equilibrated, 10};
+  Rung long_lemke{
+      {"lemke", "long run"}, make(LemkeOptions{1e-11, false, true}), Units::equilibrated, 10};
   Rung path{{"interior-point", "equilibrated"}, interior, Units::equilibrated, 20};
   Rung descent{{"projected-lm", "equilibrated"}, lm, Units::equilibrated, 12};
   Rung unscaled_descent{{"projected-lm", "unscaled"}, lm, Units::user, 12};
@@ -29,25 +39,10 @@ struct Rungs {
       {{"projected-lm", "scaled by x"}, lm, Units::size_of_x, 12},
   };
   std::vector<Rung> last_resorts{
-      {{"proximal", "unscaled"}, proximal, Units::user, 50},
-      {{"semismooth-lm", "equilibrated"},
-       make(SemismoothLMOptions{}),
-       Units::equilibrated,
-       30,
-       From::start,
-       true},
-      {{"smoothing-trust-region", "unscaled"},
-       make(SmoothingTrustRegionOptions{}),
-       Units::user,
-       30,
-       From::start,
-       true},
-      {{"nonmonotone-lm", "unscaled"},
-       make(NonmonotoneLMOptions{}),
-       Units::user,
-       40,
-       From::start,
-       true},
+      extended({"semismooth-lm", "equilibrated"}, SemismoothLMOptions{}, Units::equilibrated, 30),
+      extended({"smoothing-trust-region", "unscaled"}, SmoothingTrustRegionOptions{}, Units::user,
+               30),
+      extended({"nonmonotone-lm", "unscaled"}, NonmonotoneLMOptions{}, Units::user, 40),
   };
   std::vector<Rung> restarts{
       {{"projected-lm", "restart"}, lm, Units::size_of_x, 8},
@@ -77,20 +72,18 @@ class Ascent {
     const Rungs& r = rungs();
     const Index n = problem_.size();
     const bool pivots_first = problem_.is_affine() && n <= kLemkeFirstUpTo;
-    const bool pivots_later = problem_.is_affine() && !pivots_first && n <= kLemkeUpTo;
+    wants_long_lemke_ = problem_.is_affine() && !pivots_first && n <= kLemkeUpTo;
     const bool is_settled =
         attempt(r.newton) || lacks_jacobian() || (pivots_first && attempt(r.lemke)) ||
         attempt(r.path) || prove_infeasible() || split() || attempt(r.descent) ||
-        attempt(r.unscaled_descent) || attempt(r.perturbed) || (pivots_later && attempt(r.lemke)) ||
-        attempt(r.in_other_units) ||
+        attempt(r.unscaled_descent) || attempt(r.perturbed) ||
+        (wants_long_lemke_ && attempt(r.long_lemke)) || attempt(r.in_other_units) ||
         (n <= kLastResortsUpTo && !was_split_ && (attempt(r.last_resorts) || restart()));
     if (is_settled) return verdict_;
-    return {
-        is_stationary_ ? Status::stationary : Status::stalled,
-        is_stationary_
-            ? "tried every method, and the best point is a stationary point of the merit function"
-            : "tried every method, and each stalled",
-        {}};
+    if (!is_stationary_) return Stop::stalled("tried every method, and each stalled");
+    return {Status::stationary,
+            "tried every method; the best point is a stationary point of the merit function",
+            {}};
   }
 
  private:
@@ -117,20 +110,19 @@ class Ascent {
 
   void run_rung(const Rung& rung, Vector x) {
     RungResult result = climb(rung, problem_, monitor_, x);
+    wants_long_lemke_ |= result.stop.cause == std::string_view(kOutOfPivots);
     if (result.best.residual < 0.99 * best_.residual) is_stationary_ = false;
     if (result.best.residual <= 1.01 * best_.residual)
       is_stationary_ |= result.stop.status == Status::stationary;
     if (result.best.residual < best_.residual) best_ = std::move(result.best);
   }
 
-  // Any point that has run far enough off is at its own rounding floor; that proves nothing.
   bool is_out_of_reach() {
-    const bool has_converged =
-        best_.residual <= 1e-9 * first_residual_ || max_norm(best_.x) <= 2 * max_norm(start_);
     const bool needs_only_luck = best_.residual < 3 * monitor_.tolerance();
-    if (!has_converged || needs_only_luck || best_.residual == checked_residual_) return false;
+    if (needs_only_luck || best_.residual == checked_residual_) return false;
     checked_residual_ = best_.residual;
-    if (!is_at_rounding_floor(problem_, best_.x, monitor_.tolerance())) return false;
+    if (!is_at_rounding_floor(problem_, best_.x, start_, first_residual_, monitor_.tolerance()))
+      return false;
     verdict_ = Stop::stalled("reached the limit of rounding");
     return true;
   }
@@ -179,7 +171,7 @@ class Ascent {
   Vector start_;
   double first_residual_, checked_residual_ = kInfinity;
   BestPoint best_;
-  bool is_stationary_ = false, was_split_ = false;
+  bool is_stationary_ = false, was_split_ = false, wants_long_lemke_ = false;
   Stop verdict_ = Stop::by_monitor();
 };
 
