@@ -13,7 +13,7 @@ import numpy as np
 from cases import Case
 from markdown_table import print_table
 from peer_solvers import PEERS, run_script
-from robustness_sets import all_sets, generated_sets
+from robustness_sets import all_sets, far_starts_in_bad_units, generated_sets
 
 SECONDS = 10
 RIVALS = [name for name in PEERS if name != "petsc-cholmod"]  # That one needs symmetry.
@@ -70,18 +70,23 @@ def finishing_rung(case: Case) -> str:
 
 def rungs(data: Path | None, seeds: int) -> None:
     """A rung runs only when all before it have failed, so what it finishes is what it adds."""
-    main = Counter(finishing_rung(case) for cases in all_sets(data).values() for case in cases)
-    more = Counter(
-        finishing_rung(case)
-        for seed in range(1, seeds + 1)
-        for cases in generated_sets(seed).values()
-        for case in cases
-    )
-    rows = [[rung, main[rung], more[rung]] for rung, _ in (main + more).most_common()]
-    print_table(
-        ["rung", "the sets above", f"{seeds} more seeds"],
-        [*rows, ["all", main.total(), more.total()]],
-    )
+    rngs = map(np.random.default_rng, range(1, seeds + 1))
+    columns = {
+        "the sets above": all_sets(data).values(),
+        f"{seeds} more seeds": (
+            cases for seed in range(1, seeds + 1) for cases in generated_sets(seed).values()
+        ),
+        "far starts in bad units": map(far_starts_in_bad_units, rngs),
+    }
+    counts = [
+        Counter(finishing_rung(case) for cases in sets for case in cases)
+        for sets in columns.values()
+    ]
+    rows = [
+        [rung, *(count[rung] for count in counts)]
+        for rung, _ in sum(counts, Counter()).most_common()
+    ]
+    print_table(["rung", *columns], [*rows, ["all", *(count.total() for count in counts)]])
 
 
 if __name__ == "__main__":

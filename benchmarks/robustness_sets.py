@@ -88,6 +88,11 @@ def bad_units(rng: np.random.Generator) -> Iterator[Case]:
             )
 
 
+def far_starts_in_bad_units(rng: np.random.Generator) -> Iterator[Case]:
+    for case in far_starts(rng):
+        yield in_other_units(case, *10 ** rng.uniform(-4, 4, (2, len(case.x0))))
+
+
 def economy(rng: np.random.Generator, goods: int, spread: float) -> Case:
     """Four CES households and linear activities. The first good is the numeraire."""
     tastes, endowments = rng.uniform(0.1, 1, (4, goods)), rng.uniform(0.1, 3, (4, goods))
