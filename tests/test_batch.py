@@ -18,7 +18,7 @@ def assert_all_solved(result, matrices, offsets, lb=0.0, ub=INF):
         assert result.residual[k] == pytest.approx(actual, abs=1e-11)
 
 
-@pytest.mark.parametrize("n", [1, 5, 16, 33, 100])
+@pytest.mark.parametrize("n", [1, 5, 16, 33, 210])
 def test_orthant_and_boxes(rng, n):
     matrices, offsets = (
         np.array([monotone_matrix(rng, n) for _ in range(20)]),

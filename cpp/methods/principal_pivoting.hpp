@@ -8,7 +8,7 @@ namespace ncp {
 
 class PrincipalPivoting {
  public:
-  static constexpr Index kLargestSize = 96;
+  static constexpr Index kLargestSize = 200;
 
   explicit PrincipalPivoting(Index n);
 
