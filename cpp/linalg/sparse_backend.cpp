@@ -119,11 +119,13 @@ class SparseBackend final : public Backend {
   }
 
  private:
+  // Whether H^T H would be far fuller than H: its rows are long, or some far longer than most.
   static bool has_long_rows(const Matrix& matrix) {
     const Indices& starts = matrix.pattern()->starts;
     double products = 0;
     for (Index i = 0; i < matrix.size(); ++i) products += square(starts[i + 1] - starts[i]);
-    return products > 40.0 * static_cast<double>(matrix.stored() + matrix.size());
+    const auto entries = static_cast<double>(matrix.stored() + matrix.size());
+    return products > entries * std::min(40.0, 3 * entries / static_cast<double>(matrix.size()));
   }
 
   const Indices& whole_order(const Matrix& matrix) {
