@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,17 +30,24 @@ def obstacle_tenfold() -> str:
     )
 
 
-def dense_copies(method: str) -> Callable[[], str]:
-    def measure() -> str:
-        case = work.dense_lcp(2500)
-        Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-        before = memory("VmRSS")
-        assert ncp.solve(ncp.Affine(case.matrix, case.offset), method=method).success
-        return (
-            f"{(memory('VmHWM') - before) / case.matrix.nbytes:.2f} copies of M beyond the caller's"
-        )
+def copies(matrix: np.ndarray, offset: np.ndarray, method: str, status: str) -> str:
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    before = memory("VmRSS")
+    assert ncp.solve(ncp.Affine(matrix, offset), method=method).status == status
+    return f"{(memory('VmHWM') - before) / matrix.nbytes:.2f} copies of M beyond the caller's"
 
-    return measure
+
+def dense_copies(method: str) -> str:
+    case = work.dense_lcp(2500)
+    return copies(case.matrix, case.offset, method, "solved")
+
+
+def infeasible_copies() -> str:
+    """The rows of M sum to zero, and those of q to less."""
+    rng = np.random.default_rng(0)
+    root, offset = rng.standard_normal((2500, 1000)), rng.standard_normal(2500)
+    root -= root.mean(axis=0)
+    return copies(root @ root.T / 2500, offset - offset.mean() - 0.01, "auto", "infeasible")
 
 
 def many_small_solves() -> str:
@@ -68,9 +75,10 @@ def warm_starts() -> str:
 MEASURES = {
     "obstacle, from 90,000 to 900,601 unknowns": obstacle_tenfold,
     **{
-        f"dense-lcp with 2,500 unknowns, by {method}": dense_copies(method)
+        f"dense-lcp with 2,500 unknowns, by {method}": partial(dense_copies, method)
         for method in ("auto", "interior-point", "semismooth-lm", "lemke")
     },
+    "an infeasible dense LCP of that size, by auto": infeasible_copies,
     "100,000 small solves": many_small_solves,
     "warm start after a change of 0.1% in F": warm_starts,
 }

@@ -2,39 +2,12 @@
 //   F(x) = z_lower - z_upper,   (x - lower) z_lower = mu,   (upper - x) z_upper = mu
 // towards mu = 0. Its matrix J + diagonal is regular for any monotone F, however singular J is.
 #include "methods/catalog.hpp"
+#include "methods/constraints.hpp"
 #include "methods/line_search.hpp"
 #include "methods/natural_merit.hpp"
 
 namespace ncp {
 namespace {
-
-// The finite bounds of the variables that are not fixed, as constraints sign * (x - bound) >= 0.
-struct Constraints {
-  Indices variable;
-  Vector sign, bound;
-
-  explicit Constraints(const Box& box) : sign(2 * box.size()), bound(2 * box.size()) {
-    for (int i = 0; i < box.size(); ++i) {
-      for (const double side : {1.0, -1.0}) {
-        const double limit = side > 0 ? box.lower[i] : box.upper[i];
-        if (box.is_fixed(i) || std::isinf(limit)) continue;
-        sign[size()] = side;
-        bound[size()] = limit;
-        variable.push_back(i);
-      }
-    }
-    sign.conservativeResize(size());
-    bound.conservativeResize(size());
-  }
-
-  Index size() const { return length(variable); }
-  Vector change(const Vector& dx) const { return sign.cwiseProduct(dx(variable)); }
-  // Adds each constraint's value to the entry of its variable.
-  Vector added_to(Vector total, const Vector& values) const {
-    for (Index k = 0; k < size(); ++k) total[variable[k]] += values[k];
-    return total;
-  }
-};
 
 // The slacks s are carried apart from x, which cannot resolve them beside a nonzero bound.
 struct Point {
@@ -51,7 +24,7 @@ class CentralPath {
         monitor_(monitor),
         box_(problem.box()),
         options_(options),
-        constraints_(box_),
+        constraints_(box_, FixedVariables::left_out),
         moves_((box_.lower.array() < box_.upper.array()).cast<double>()) {}
 
   Stop run(const Vector& x0) {
@@ -93,9 +66,7 @@ class CentralPath {
       std::optional<Vector> f = problem_.value(point_.x);
       if (!f) continue;
       point_.f = std::move(*f);
-      point_.s =
-          constraints_.sign.cwiseProduct(point_.x(constraints_.variable) - constraints_.bound)
-              .cwiseMax(1e-8 * depth);
+      point_.s = constraints_.slack(point_.x).cwiseMax(1e-8 * depth);
       const double force = std::max(depth, box_.residual(point_.x, point_.f));
       point_.z = constraints_.change(point_.f).cwiseMax(0).array() +
                  force * (depth / point_.s.array()).min(1e3);
@@ -139,12 +110,7 @@ class CentralPath {
   }
 
   double step_to_boundary(const Direction& d) const {
-    double longest = kInfinity;
-    for (Index k = 0; k < constraints_.size(); ++k) {
-      if (d.s[k] < 0) longest = std::min(longest, -point_.s[k] / d.s[k]);
-      if (d.z[k] < 0) longest = std::min(longest, -point_.z[k] / d.z[k]);
-    }
-    return longest;
+    return std::min(step_to_zero(point_.s, d.s), step_to_zero(point_.z, d.z));
   }
 
   // Mehrotra's rule: centre little when the predictor alone closes most of the gap.

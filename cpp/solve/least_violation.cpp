@@ -1,0 +1,85 @@
+#include "solve/least_violation.hpp"
+
+namespace ncp {
+namespace {
+
+// Relative to each column. With less, noise along the null space of a singular M takes over.
+constexpr double kDamping = 1e-8;
+constexpr double kDepth = 100;  // A shallow start takes short steps when x has far to go.
+constexpr double kNegligible = 1e-12;
+constexpr double kBoundaryFraction = 0.995;
+
+Vector stacked(const Vector& top, const Vector& bottom) {
+  Vector result(top.size() + bottom.size());
+  result << top, bottom;
+  return result;
+}
+
+Box implied_bounds(const Box& box) {
+  const Vector zero = Vector::Zero(box.size());
+  return {stacked((box.upper.array() == kInfinity).select(zero, -kInfinity), box.lower),
+          stacked((box.lower.array() == -kInfinity).select(zero, kInfinity), box.upper)};
+}
+
+}  // namespace
+
+LeastViolation::LeastViolation(Problem& problem, const Vector& start)
+    : solver_(problem.linear_solver()),
+      m_(*problem.jacobian(start)),
+      constraints_(implied_bounds(problem.box()), FixedVariables::as_two_bounds) {
+  const Vector slack = constraints_.slack(stacked(*problem.value(start), start));
+  // In units of the worst violation at the start.
+  const Vector relative = slack / std::max(max_norm(slack.cwiseMin(0)), 1e-100);
+  s_ = relative.cwiseMax(0).array() + kDepth;
+  z_ = (-relative).cwiseMax(0).array() + kDepth;
+}
+
+bool LeastViolation::advance() {
+  if ((z_ - s_).maxCoeff() <= kNegligible) return false;
+  const Index n = m_.size();
+  const Vector total = s_ + z_, gaps = s_.cwiseProduct(z_);
+  const Vector weights = summed(z_.cwiseQuotient(total)).cwiseSqrt();
+  const Jacobian rows = m_.scaled(weights.head(n), Vector::Ones(n));
+  const Vector diagonal = weights.tail(n).cwiseMax(kDamping * rows.column_norms()).cwiseMax(1e-100);
+  const auto right_side = [&](const Vector& gap_change) {
+    return transposed_times(z_ + gap_change.cwiseQuotient(total));
+  };
+
+  // The right side goes in as data: formed anew at each refinement, its noise would swamp the step.
+  const std::optional<Vector> dx = solver_.least_squares(
+      rows, Vector::Zero(n), diagonal, -right_side(-gaps).cwiseQuotient(diagonal));
+  if (!dx) return false;
+  const Direction predictor = direction(*dx, -gaps);
+  const double reach = std::min(1.0, step_to_boundary(predictor));
+  const double left = (s_ + reach * predictor.s).dot(z_ + reach * predictor.z) / gaps.sum();
+  const Vector gap_change = clip(std::pow(left, 3), 1e-4, 0.9) * gaps.mean() - gaps.array() -
+                            predictor.s.array() * predictor.z.array();
+  const Direction d = direction(solver_.solve_normal(right_side(gap_change)), gap_change);
+  const double t = std::min(1.0, kBoundaryFraction * step_to_boundary(d));
+  s_ += t * d.s;
+  z_ += t * d.z;
+  return s_.allFinite() && z_.allFinite();
+}
+
+Vector LeastViolation::summed(const Vector& per_constraint) const {
+  return constraints_.added_to(Vector::Zero(2 * m_.size()), per_constraint);
+}
+
+Vector LeastViolation::transposed_times(const Vector& per_constraint) const {
+  const Vector v = summed(constraints_.sign.cwiseProduct(per_constraint));
+  return m_.transposed_times(v.head(m_.size())) + v.tail(m_.size());
+}
+
+// Solves ds - dz = A dx and z ds + s dz = gap_change.
+LeastViolation::Direction LeastViolation::direction(const Vector& dx,
+                                                    const Vector& gap_change) const {
+  const Vector change = constraints_.change(stacked(m_.times(dx), dx)), total = s_ + z_;
+  return {(gap_change + s_.cwiseProduct(change)).cwiseQuotient(total),
+          (gap_change - z_.cwiseProduct(change)).cwiseQuotient(total)};
+}
+
+double LeastViolation::step_to_boundary(const Direction& d) const {
+  return std::min(step_to_zero(s_, d.s), step_to_zero(z_, d.z));
+}
+
+}  // namespace ncp

@@ -1,0 +1,39 @@
+// The least-squares solution of the linear inequalities that an affine problem implies: x in the
+// box, and the sign of F that each infinite bound requires.
+#pragma once
+
+#include "methods/constraints.hpp"
+#include "problem/problem.hpp"
+
+namespace ncp {
+
+// With the inequalities written A x >= b, a predictor-corrector follows
+//   A x + z - b = s,   A^T z = 0,   s z = mu
+// towards mu = 0, where the violation z is zero or a certificate of infeasibility. A step needs
+// only the n by n matrix A^T diag(z / (s + z)) A. The iteration never needs x itself.
+class LeastViolation {
+ public:
+  // The problem should be equilibrated, and F and its Jacobian defined at `start`.
+  LeastViolation(Problem& problem, const Vector& start);
+
+  // False once the inequalities hold, or no step can be found.
+  bool advance();
+  // What must be added to F to give it the required signs.
+  Vector of_rows() const { return summed(constraints_.sign.cwiseProduct(z_)).head(m_.size()); }
+
+ private:
+  struct Direction {
+    Vector s, z;
+  };
+  Vector summed(const Vector& per_constraint) const;
+  Vector transposed_times(const Vector& per_constraint) const;  // By A.
+  Direction direction(const Vector& dx, const Vector& gap_change) const;
+  double step_to_boundary(const Direction& d) const;
+
+  LinearSolver& solver_;
+  Jacobian m_;
+  Constraints constraints_;  // On F stacked above x.
+  Vector s_, z_;
+};
+
+}  // namespace ncp
