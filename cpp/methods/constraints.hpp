@@ -37,13 +37,4 @@ struct Constraints {
   }
 };
 
-// The largest t for which v + t change stays non-negative.
-inline double step_to_zero(const Vector& v, const Vector& change) {
-  double longest = kInfinity;
-  for (Index k = 0; k < v.size(); ++k) {
-    if (change[k] < 0) longest = std::min(longest, -v[k] / change[k]);
-  }
-  return longest;
-}
-
 }  // namespace ncp

@@ -2,6 +2,7 @@
 //   F(x) = z_lower - z_upper,   (x - lower) z_lower = mu,   (upper - x) z_upper = mu
 // towards mu = 0. Its matrix J + diagonal is regular for any monotone F, however singular J is.
 #include "methods/catalog.hpp"
+#include "methods/complementary_pairs.hpp"
 #include "methods/constraints.hpp"
 #include "methods/line_search.hpp"
 #include "methods/natural_merit.hpp"
@@ -10,11 +11,11 @@ namespace ncp {
 namespace {
 
 // The slacks s are carried apart from x, which cannot resolve them beside a nonzero bound.
-struct Point {
-  Vector x, f, s, z;
+struct Point : ComplementaryPairs {
+  Vector x, f;
 };
-struct Direction {
-  Vector x, s, z;
+struct Direction : ComplementaryPairs {
+  Vector x;
 };
 
 class CentralPath {
@@ -43,11 +44,10 @@ class CentralPath {
       const Vector landing = box_.project(point_.x + predictor->x);
       if (monitor_.accepts(landing) && !monitor_.proceed(landing, 0)) return Stop::by_monitor();
 
-      const Vector centre =
-          Vector::Constant(constraints_.size(), centring(*predictor) * mean_gap(point_));
+      const Vector centre = Vector::Constant(constraints_.size(), point_.centred_gap(*predictor));
       if (!advance(direction(centre - predictor->s.cwiseProduct(predictor->z)),
                    problem_.is_affine() ? 1 : 3) &&
-          !advance(direction(centre.cwiseMax(0.5 * mean_gap(point_))), 30)) {
+          !advance(direction(centre.cwiseMax(0.5 * point_.mean_gap())), 30)) {
         return Stop::stalled("found no descent along its direction");
       }
     } while (monitor_.proceed(point_.x, 0.5 * square(error(point_))));
@@ -73,10 +73,6 @@ class CentralPath {
       return true;
     }
     return false;
-  }
-
-  double mean_gap(const Point& p) const {
-    return p.s.dot(p.z) / std::max<double>(1, constraints_.size());
   }
 
   // The distance from a solution: the imbalance of F and the multipliers, and the gaps.
@@ -106,26 +102,15 @@ class CentralPath {
     if (!dx) return {};
     Vector ds = constraints_.change(*dx);
     Vector dz = pull - point_.z - point_.z.cwiseProduct(ds).cwiseQuotient(point_.s);
-    return Direction{std::move(*dx), std::move(ds), std::move(dz)};
-  }
-
-  double step_to_boundary(const Direction& d) const {
-    return std::min(step_to_zero(point_.s, d.s), step_to_zero(point_.z, d.z));
-  }
-
-  // Mehrotra's rule: centre little when the predictor alone closes most of the gap.
-  double centring(const Direction& predictor) const {
-    if (constraints_.size() == 0) return 0;
-    const double t = std::min(1.0, step_to_boundary(predictor));
-    const double gap = (point_.s + t * predictor.s).dot(point_.z + t * predictor.z);
-    return clip(std::pow(gap / point_.s.dot(point_.z), 3), 1e-4, 0.9);
+    return Direction{{std::move(ds), std::move(dz)}, std::move(*dx)};
   }
 
   bool advance(const std::optional<Direction>& d, int trials) {
     if (!d) return false;
-    double t = std::min(1.0, options_.boundary_fraction * step_to_boundary(*d));
+    double t = std::min(1.0, options_.boundary_fraction * point_.step_to_boundary(*d));
     for (int k = 0; k < trials; ++k, t /= 2) {
-      Point trial{box_.project(point_.x + t * d->x), {}, point_.s + t * d->s, point_.z + t * d->z};
+      Point trial{
+          {point_.s + t * d->s, point_.z + t * d->z}, box_.project(point_.x + t * d->x), {}};
       std::optional<Vector> f = problem_.value(trial.x);
       if (!f) continue;
       trial.f = std::move(*f);

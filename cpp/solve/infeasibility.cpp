@@ -72,8 +72,9 @@ std::optional<Vector> find_certificate(Problem& problem, Monitor& monitor, const
   const Scaling scaling = equilibrate(m);
   ScaledView scaled(problem, scaling);
   const Vector start = scaled.box().project(Vector::Zero(box.size()));
-  if (!scaled.value(start) || !scaled.jacobian(start)) return {};
-  LeastViolation search(scaled, start);
+  const std::optional<Vector> f_start = scaled.value(start);
+  if (!f_start) return {};
+  LeastViolation search(scaled, m.scaled(scaling.row, scaling.column), start, *f_start);
   for (int k = 0; k < kMostSteps && monitor.has_time() && search.advance(); ++k) {
     if (auto y = checked(search.of_rows(), scaling.row)) return y;
   }

@@ -23,42 +23,40 @@ Box implied_bounds(const Box& box) {
 
 }  // namespace
 
-LeastViolation::LeastViolation(Problem& problem, const Vector& start)
+LeastViolation::LeastViolation(Problem& problem, Jacobian m, const Vector& start, const Vector& f)
     : solver_(problem.linear_solver()),
-      m_(*problem.jacobian(start)),
+      m_(std::move(m)),
       constraints_(implied_bounds(problem.box()), FixedVariables::as_two_bounds) {
-  const Vector slack = constraints_.slack(stacked(*problem.value(start), start));
+  const Vector slack = constraints_.slack(stacked(f, start));
   // In units of the worst violation at the start.
   const Vector relative = slack / std::max(max_norm(slack.cwiseMin(0)), 1e-100);
-  s_ = relative.cwiseMax(0).array() + kDepth;
-  z_ = (-relative).cwiseMax(0).array() + kDepth;
+  pairs_.s = relative.cwiseMax(0).array() + kDepth;
+  pairs_.z = (-relative).cwiseMax(0).array() + kDepth;
 }
 
 bool LeastViolation::advance() {
-  if ((z_ - s_).maxCoeff() <= kNegligible) return false;
+  if ((pairs_.z - pairs_.s).maxCoeff() <= kNegligible) return false;
   const Index n = m_.size();
-  const Vector total = s_ + z_, gaps = s_.cwiseProduct(z_);
-  const Vector weights = summed(z_.cwiseQuotient(total)).cwiseSqrt();
+  const Vector total = pairs_.s + pairs_.z, gaps = pairs_.s.cwiseProduct(pairs_.z);
+  const Vector weights = summed(pairs_.z.cwiseQuotient(total)).cwiseSqrt();
   const Jacobian rows = m_.scaled(weights.head(n), Vector::Ones(n));
   const Vector diagonal = weights.tail(n).cwiseMax(kDamping * rows.column_norms()).cwiseMax(1e-100);
   const auto right_side = [&](const Vector& gap_change) {
-    return transposed_times(z_ + gap_change.cwiseQuotient(total));
+    return transposed_times(pairs_.z + gap_change.cwiseQuotient(total));
   };
 
   // The right side goes in as data: formed anew at each refinement, its noise would swamp the step.
   const std::optional<Vector> dx = solver_.least_squares(
       rows, Vector::Zero(n), diagonal, -right_side(-gaps).cwiseQuotient(diagonal));
   if (!dx) return false;
-  const Direction predictor = direction(*dx, -gaps);
-  const double reach = std::min(1.0, step_to_boundary(predictor));
-  const double left = (s_ + reach * predictor.s).dot(z_ + reach * predictor.z) / gaps.sum();
-  const Vector gap_change = clip(std::pow(left, 3), 1e-4, 0.9) * gaps.mean() - gaps.array() -
-                            predictor.s.array() * predictor.z.array();
-  const Direction d = direction(solver_.solve_normal(right_side(gap_change)), gap_change);
-  const double t = std::min(1.0, kBoundaryFraction * step_to_boundary(d));
-  s_ += t * d.s;
-  z_ += t * d.z;
-  return s_.allFinite() && z_.allFinite();
+  const ComplementaryPairs predictor = direction(*dx, -gaps);
+  const Vector gap_change =
+      pairs_.centred_gap(predictor) - gaps.array() - predictor.s.array() * predictor.z.array();
+  const ComplementaryPairs d = direction(solver_.solve_normal(right_side(gap_change)), gap_change);
+  const double t = std::min(1.0, kBoundaryFraction * pairs_.step_to_boundary(d));
+  pairs_.s += t * d.s;
+  pairs_.z += t * d.z;
+  return pairs_.s.allFinite() && pairs_.z.allFinite();
 }
 
 Vector LeastViolation::summed(const Vector& per_constraint) const {
@@ -71,15 +69,10 @@ Vector LeastViolation::transposed_times(const Vector& per_constraint) const {
 }
 
 // Solves ds - dz = A dx and z ds + s dz = gap_change.
-LeastViolation::Direction LeastViolation::direction(const Vector& dx,
-                                                    const Vector& gap_change) const {
-  const Vector change = constraints_.change(stacked(m_.times(dx), dx)), total = s_ + z_;
-  return {(gap_change + s_.cwiseProduct(change)).cwiseQuotient(total),
-          (gap_change - z_.cwiseProduct(change)).cwiseQuotient(total)};
-}
-
-double LeastViolation::step_to_boundary(const Direction& d) const {
-  return std::min(step_to_zero(s_, d.s), step_to_zero(z_, d.z));
+ComplementaryPairs LeastViolation::direction(const Vector& dx, const Vector& gap_change) const {
+  const Vector change = constraints_.change(stacked(m_.times(dx), dx)), total = pairs_.s + pairs_.z;
+  return {(gap_change + pairs_.s.cwiseProduct(change)).cwiseQuotient(total),
+          (gap_change - pairs_.z.cwiseProduct(change)).cwiseQuotient(total)};
 }
 
 }  // namespace ncp

@@ -2,6 +2,7 @@
 // box, and the sign of F that each infinite bound requires.
 #pragma once
 
+#include "methods/complementary_pairs.hpp"
 #include "methods/constraints.hpp"
 #include "problem/problem.hpp"
 
@@ -13,27 +14,25 @@ namespace ncp {
 // only the n by n matrix A^T diag(z / (s + z)) A. The iteration never needs x itself.
 class LeastViolation {
  public:
-  // The problem should be equilibrated, and F and its Jacobian defined at `start`.
-  LeastViolation(Problem& problem, const Vector& start);
+  // The problem should be equilibrated, with Jacobian m, and with value f at `start`.
+  LeastViolation(Problem& problem, Jacobian m, const Vector& start, const Vector& f);
 
   // False once the inequalities hold, or no step can be found.
   bool advance();
   // What must be added to F to give it the required signs.
-  Vector of_rows() const { return summed(constraints_.sign.cwiseProduct(z_)).head(m_.size()); }
+  Vector of_rows() const {
+    return summed(constraints_.sign.cwiseProduct(pairs_.z)).head(m_.size());
+  }
 
  private:
-  struct Direction {
-    Vector s, z;
-  };
   Vector summed(const Vector& per_constraint) const;
   Vector transposed_times(const Vector& per_constraint) const;  // By A.
-  Direction direction(const Vector& dx, const Vector& gap_change) const;
-  double step_to_boundary(const Direction& d) const;
+  ComplementaryPairs direction(const Vector& dx, const Vector& gap_change) const;
 
   LinearSolver& solver_;
   Jacobian m_;
   Constraints constraints_;  // On F stacked above x.
-  Vector s_, z_;
+  ComplementaryPairs pairs_;
 };
 
 }  // namespace ncp
