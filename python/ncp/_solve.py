@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ncp import _arrays, _core, methods
+from ncp._method_argument import resolve_method
 from ncp._outcome import Outcome, Status, row_residuals
 from ncp._result import Result
 from ncp._source import Function, Jacobian, set_up
@@ -84,7 +85,7 @@ def solve(
     >>> result.success, result.x.round(6)
     (True, array([2., 0.]))
     """
-    options, core_method = methods._resolve(method)
+    options, core_method = resolve_method(method)
     tol = _arrays.nonnegative("tol", tol)
     seconds = (
         math.inf

@@ -14,6 +14,7 @@ import numpy as np
 import ncp
 from ncp._arrays import INFINITE_FROM
 from ncp._extras import require
+from ncp._method_argument import resolve_method
 from ncp._types import BoundLike
 
 if not TYPE_CHECKING:
@@ -72,7 +73,7 @@ def solve(
     options["tol"] = (1e-8 if start.dtype == np.float64 else 1e-4) if tol is None else tol
     # Bad options should raise here, and not from inside a compiled computation.
     inspect.signature(ncp.solve).bind(fun, **options)
-    ncp.methods._resolve(options.get("method", "auto"))
+    resolve_method(options.get("method", "auto"))
 
     # Tracing turns what fun closes over into plain data, which may itself be under a transform.
     traced = jax.make_jaxpr(fun)(start, params)

@@ -9,7 +9,7 @@ True
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from ncp import _core
 from ncp import _options as rules
@@ -388,47 +388,34 @@ class GapNewton(_GapMethod):
 
     @property
     def _subsolver(self) -> Method:
-        return _resolve(self.subsolver)[0]
+        return _DEFAULTS[self.subsolver] if isinstance(self.subsolver, str) else self.subsolver
 
     def _check_problem(self, size: int, is_affine: bool) -> None:
         super()._check_problem(size, is_affine)
         self._subsolver._check_problem(size, True)
 
 
-_DEFAULTS: dict[str, tuple[Method, _core.Method]] = {}
-
-
-def _resolve(method: Any) -> tuple[Method, _core.Method]:
-    if isinstance(method, str):
-        if method in _DEFAULTS:
-            return _DEFAULTS[method]
-        raise ValueError(f"unknown method {method!r}; the methods are {', '.join(_DEFAULTS)}")
-    if isinstance(method, Method) and hasattr(method, "_kind"):
-        return method, _core.Method(method)
-    raise TypeError(
-        f"method must be a name or an instance such as ncp.methods.Lemke(), but is {method!r:.60}"
+_DEFAULTS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        Auto(),
+        ActiveSet(),
+        ProjectedLM(),
+        InteriorPoint(),
+        Proximal(),
+        NonmonotoneLM(),
+        NonmonotoneLM(period=0),
+        SemismoothLM(),
+        SmoothingTrustRegion(),
+        SmoothingODE(),
+        GapDescent(),
+        Projection(),
+        Lemke(),
+        GaussSeidel(),
+        GapNewton(),
+        GapNewton(line_search=False),
     )
-
-
-for _method in (
-    Auto(),
-    ActiveSet(),
-    ProjectedLM(),
-    InteriorPoint(),
-    Proximal(),
-    NonmonotoneLM(),
-    NonmonotoneLM(period=0),
-    SemismoothLM(),
-    SmoothingTrustRegion(),
-    SmoothingODE(),
-    GapDescent(),
-    Projection(),
-    Lemke(),
-    GaussSeidel(),
-    GapNewton(),
-    GapNewton(line_search=False),
-):
-    _DEFAULTS[_method.name] = _resolve(_method)
+}
 
 NAMES = tuple(_DEFAULTS)
 """The names that `ncp.solve` accepts."""
