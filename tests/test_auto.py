@@ -147,28 +147,29 @@ def test_infeasible_comes_with_a_certificate(rng, n, shortfall, on_box, form):
     assert slope @ corner + proof @ offset < 0
 
 
+def assert_proved_infeasible(matrix, offset):
+    result = ncp.solve(ncp.Affine(matrix, offset))
+    assert result.status == "infeasible"
+    proof = result.certificate
+    assert proof.min() >= 0 and (matrix.T @ proof).max() < 1e-11 and proof @ offset < -1e-3
+
+
 def test_a_large_dense_problem_gets_a_certificate(rng):
     root, offset = rng.standard_normal((1100, 300)), rng.standard_normal(1100)
     root -= root.mean(axis=0)
     matrix, offset = root @ root.T / 1100, offset - offset.mean() - 0.01
-    result = ncp.solve(ncp.Affine(matrix, offset))
-    assert result.status == "infeasible"
-    proof = result.certificate
-    assert proof.min() >= 0 and (proof @ matrix).max() < 1e-11 and proof @ offset < -1e-3
+    assert_proved_infeasible(matrix, offset)
 
 
 def test_demand_above_supply_gets_a_certificate(rng):
-    """A transport problem: its few long rows must not fill the factors."""
+    """A transport problem: sparse, with a few rows far longer than the rest."""
     k = 80
     ones, eye = np.ones((1, k)), sp.identity(k)
     flows = sp.vstack([-sp.kron(eye, ones), sp.kron(ones, eye)])
     matrix = sp.bmat([[None, -flows.T], [flows, None]])
     supply = rng.uniform(1, 2, k)
     offset = np.concatenate([rng.random(k * k), supply, -1.02 * supply[::-1]])
-    result = ncp.solve(ncp.Affine(matrix, offset))
-    assert result.status == "infeasible"
-    proof = result.certificate
-    assert proof.min() >= 0 and (matrix.T @ proof).max() < 1e-11 and proof @ offset < -1e-3
+    assert_proved_infeasible(matrix, offset)
 
 
 @pytest.mark.parametrize(
