@@ -85,14 +85,19 @@ class Views {
 // The keys here and in unpack are the attributes of ncp.ContactResult. A time step reads little
 // more than x, and the rest would cost as much as a small solve, so it waits in a capsule.
 py::dict pack(contact::Outcome outcome) {
+  // Made once, and never freed.
+  static const py::handle x = PyUnicode_InternFromString("x"),
+                          success = PyUnicode_InternFromString("success"),
+                          capsule = PyUnicode_InternFromString("_capsule");
   py::dict fields;
-  fields["x"] = copy_of(outcome.reactions);
-  fields["success"] = outcome.status == Status::solved;
+  fields[x] = copy_of(outcome.reactions);
+  fields[success] = py::bool_(outcome.status == Status::solved);
   auto kept = std::make_unique<contact::Outcome>(std::move(outcome));
-  const py::capsule owner(kept.get(),
-                          [](void* pointer) { delete static_cast<contact::Outcome*>(pointer); });
+  const py::capsule owner(kept.get(), nullptr, [](PyObject* self) {
+    delete static_cast<contact::Outcome*>(PyCapsule_GetPointer(self, nullptr));
+  });
   static_cast<void>(kept.release());
-  fields["_capsule"] = owner;
+  fields[capsule] = owner;
   return fields;
 }
 

@@ -151,8 +151,10 @@ inline Block<D> inverse(Block<D> a) {
   for (int k = 0; k < D; ++k) {
     for (int i = k + 1; i < D; ++i) {
       if (std::abs(a[i][k]) <= std::abs(a[k][k])) continue;
-      std::swap(a[i], a[k]);
-      std::swap(b[i], b[k]);
+      for (int j = 0; j < D; ++j) {  // Swapping whole rows would force them into memory.
+        std::swap(a[i][j], a[k][j]);
+        std::swap(b[i][j], b[k][j]);
+      }
     }
     const double reciprocal = 1 / a[k][k];
     a[k] = reciprocal * a[k];
@@ -164,6 +166,16 @@ inline Block<D> inverse(Block<D> a) {
     }
   }
   return b;
+}
+
+// Vectors and blocks are plain runs of entries, which is how the kernels take them.
+template <class Part>
+inline double* entries_of(Part* parts) {
+  return reinterpret_cast<double*>(parts);
+}
+template <class Part>
+inline const double* entries_of(const Part* parts) {
+  return reinterpret_cast<const double*>(parts);
 }
 
 template <class Container>

@@ -24,21 +24,40 @@ BlockLu<D>::BlockLu(const BlockMatrix<D>& matrix, std::vector<int> order, const 
       meter_(meter),
       order_(std::move(order)),
       step_of_(order_.size()),
-      inverse_pivots_(order_.size()),
-      is_kept_(order_.size()),
-      row_(order_.size()),
-      written_at_(order_.size()) {
+      written_at_(order_.size()),
+      is_kept_(order_.size()) {
   for (int step = 0; step < count(order_); ++step) step_of_[order_[step]] = step;
   find_fill();
-  lower_.allocate();
-  upper_.allocate();
+
+  constexpr std::size_t kLine = BlockFactors::padded(D), kBlock = D * kLine;
+  const std::size_t triangle = kBlock * upper_.possible.columns.size(),
+                    row = kBlock * order_.size();
+  const std::size_t size = 2 * triangle + 2 * row + kLine * order_.size();
+  std::size_t bytes = sizeof(double) * size + BlockFactors::kAlignment;
+  values_.reset(new double[bytes / sizeof(double)]);
+  void* first = values_.get();
+  std::align(BlockFactors::kAlignment, sizeof(double) * size, first, bytes);
+  double* next = static_cast<double*>(first);
+  const auto take = [&](std::size_t entries) { return std::exchange(next, next + entries); };
+
+  factors_.size = count(order_);
+  factors_.order = order_.data();
+  factors_.step_of = step_of_.data();
+  factors_.is_kept = is_kept_.data();
+  factors_.written_at = written_at_.data();
+  factors_.lower = lower_.allocate(take(triangle));
+  factors_.upper = upper_.allocate(take(triangle));
+  factors_.inverse_pivots = take(row);
+  factors_.row = take(row);
+  factors_.solution = next;
+  std::fill_n(factors_.row, row, 0.0);
 }
 
 template <int D>
-void BlockLu<D>::Triangle::allocate() {
+BlockFactors::Triangle BlockLu<D>::Triangle::allocate(double* blocks) {
   starts.assign(possible.starts.size(), 0);
   columns.resize(possible.columns.size());
-  blocks.reset(new Block<D>[possible.columns.size()]);
+  return {possible.starts.data(), possible.columns.data(), starts.data(), columns.data(), blocks};
 }
 
 // With the pattern made symmetric, a row of L is the union of the paths in the elimination tree
@@ -86,65 +105,27 @@ void BlockLu<D>::factor(const std::vector<RowTerms<D>>& rows) {
   }
   Pacer pacer(meter_);
   for (int step = 0; step < count(order_); ++step) {
-    lower_.starts[step + 1] = lower_.starts[step];
-    upper_.starts[step + 1] = upper_.starts[step];
-    if (is_kept_[order_[step]]) factor_row(step, rows[order_[step]]);
+    const RowTerms<D>& terms = rows[order_[step]];
+    if (terms.kind == RowTerms<D>::dropped) {
+      lower_.starts[step + 1] = lower_.starts[step];
+      upper_.starts[step + 1] = upper_.starts[step];
+      continue;
+    }
+    const double* weight =
+        terms.kind == RowTerms<D>::weighted ? entries_of(&terms.weight) : nullptr;
+    Block<D> pivot;
+    matrix_.kernels->eliminate(factors_, step, matrix_.row(order_[step]), weight,
+                               entries_of(&pivot));
+    pivot = inverse(pivot + terms.shift);
+    matrix_.kernels->divide(factors_, step, entries_of(&pivot));
     const double length = 1 + upper_.starts[step + 1] - upper_.starts[step];
     pacer.advance(kIndexedCost * D * D * length * length);
   }
 }
 
-// Only the blocks that were written are stored, so dropped rows cost neither fill nor work.
-template <int D>
-void BlockLu<D>::factor_row(int step, const RowTerms<D>& terms) {
-  Block<D>* const row = row_.data();
-  int* const written_at = written_at_.data();
-  const int own = order_[step];
-  for (int k = matrix_.starts[own]; k < matrix_.starts[own + 1]; ++k) {
-    const int column = matrix_.columns[k];
-    if (!is_kept_[column]) continue;
-    row[column] = terms.entry(matrix_.blocks[k]);
-    written_at[column] = step;
-  }
-
-  const int* const upper_columns = upper_.columns.data();
-  const Block<D>* const upper_blocks = upper_.blocks.get();
-  for (int k = lower_.possible.starts[step]; k < lower_.possible.starts[step + 1]; ++k) {
-    const int column = lower_.possible.columns[k], source = step_of_[column];
-    if (written_at[column] != step) continue;
-    const Block<D> multiplier = std::exchange(row[column], {});
-    const int place = lower_.starts[step + 1]++;
-    lower_.columns[place] = column;
-    lower_.blocks[place] = multiplier;
-    for (int m = upper_.starts[source], end = upper_.starts[source + 1]; m < end; ++m) {
-      row[upper_columns[m]] -= multiplier * upper_blocks[m];
-      written_at[upper_columns[m]] = step;
-    }
-  }
-
-  const Block<D> inverse_pivot = inverse(std::exchange(row[own], {}) + terms.shift);
-  inverse_pivots_[step] = inverse_pivot;
-  for (int k = upper_.possible.starts[step]; k < upper_.possible.starts[step + 1]; ++k) {
-    const int column = upper_.possible.columns[k];
-    if (written_at[column] != step) continue;
-    const int place = upper_.starts[step + 1]++;
-    upper_.columns[place] = column;
-    upper_.blocks[place] = inverse_pivot * std::exchange(row[column], {});
-  }
-}
-
 template <int D>
 void BlockLu<D>::solve(Field<D>& x) {
-  const auto remainder = [&](const Triangle& triangle, int step) {
-    Vec<D> sum = x[order_[step]];
-    for (int k = triangle.starts[step]; k < triangle.starts[step + 1]; ++k)
-      sum -= triangle.blocks[k] * x[triangle.columns[k]];
-    return sum;
-  };
-  for (int step = 0; step < count(order_); ++step) {
-    if (is_kept_[order_[step]]) x[order_[step]] = inverse_pivots_[step] * remainder(lower_, step);
-  }
-  for (int step = count(order_) - 1; step >= 0; --step) x[order_[step]] = remainder(upper_, step);
+  matrix_.kernels->solve(factors_, entries_of(x.data()));
 }
 
 template class BlockLu<2>;

@@ -14,27 +14,23 @@ class BlockLu final : public Factors<D> {
   void solve(Field<D>& x) override;
 
  private:
-  // Rows are indexed by step, and columns as in the matrix.
+  // What the pointers of a BlockFactors::Triangle lead to.
   struct Triangle {
-    BlockPattern possible;  // If no row is dropped; each row in the order of elimination.
+    BlockPattern possible;
     std::vector<int> starts, columns;
-    std::unique_ptr<Block<D>[]> blocks;
 
-    void allocate();
+    BlockFactors::Triangle allocate(double* blocks);
   };
 
   void find_fill();
-  void factor_row(int step, const RowTerms<D>& terms);
 
   const BlockMatrix<D>& matrix_;
   const Meter& meter_;
-  std::vector<int> order_, step_of_;
-  Triangle lower_, upper_;  // The upper one has a unit diagonal.
-  std::vector<Block<D>> inverse_pivots_;
+  std::vector<int> order_, step_of_, written_at_;
   std::vector<char> is_kept_;
-  // The row in progress, which is zero between rows, and the last step that wrote each column.
-  std::vector<Block<D>> row_;
-  std::vector<int> written_at_;
+  Triangle lower_, upper_;
+  std::unique_ptr<double[]> values_;
+  BlockFactors factors_;
 };
 
 }  // namespace ncp::contact

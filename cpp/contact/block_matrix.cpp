@@ -9,88 +9,134 @@ namespace {
 
 using Size = std::ptrdiff_t;
 
-// Zero exactly for 0 and -0. Unlike a comparison it needs no branch, and the scan of a dense
-// matrix can cost more than the solve.
-std::uint64_t magnitude_bits(double value) {
+// Room is made for this many at first: a brick in a wall has about as many.
+constexpr int kUsualBlocksInRow = 16;
+
+// Unlike a comparison this needs no branch, and the scan of a dense matrix can cost more than the
+// solve.
+std::uint64_t bits_of(double value) {
   std::uint64_t bits;
   std::memcpy(&bits, &value, sizeof bits);
-  return bits << 1;
+  return bits;
 }
 
-// Both readers take the matrix as if it were stored by rows.
+// A caller's matrix as it lies in memory: `lines` rows or columns of `length` entries each.
+struct Stored {
+  explicit Stored(const MatrixView& matrix)
+      : view(matrix),
+        lines(matrix.is_by_columns ? matrix.columns : matrix.rows),
+        length(matrix.is_by_columns ? matrix.rows : matrix.columns) {}
+
+  int first_entry(Size line) const { return view.starts[std::min(line, lines)]; }
+
+  const MatrixView& view;
+  Size lines, length;
+};
+
+// Both patterns have a row for every D lines.
 template <int D>
-BlockMatrix<D> read_dense(const double* values, Size rows, Size columns, bool keeps_diagonal) {
-  BlockMatrix<D> result;
-  const int block_columns = blocks_for<D>(columns);
-  std::vector<std::uint64_t> used(Size{D} * block_columns, 0);
-  for (int row = 0; row < blocks_for<D>(rows); ++row) {
-    const int height = static_cast<int>(std::min<Size>(D, rows - Size{D} * row));
+BlockPattern dense_pattern(const Stored& matrix, bool keeps_diagonal) {
+  const int rows = blocks_for<D>(matrix.lines), columns = blocks_for<D>(matrix.length);
+  BlockPattern pattern;
+  pattern.starts.reserve(rows + 1);
+  pattern.columns.reserve(static_cast<std::size_t>(rows) * std::min(columns, kUsualBlocksInRow));
+  std::vector<std::uint64_t> used(Size{D} * columns, 0);
+  for (int row = 0; row < rows; ++row) {
     const double* lines[D];
-    for (int i = 0; i < D; ++i) lines[i] = values + (D * row + std::min(i, height - 1)) * columns;
-    for (Size j = 0; j < columns; ++j) {
+    for (int i = 0; i < D; ++i)
+      lines[i] = matrix.view.values + std::min(Size{D} * row + i, matrix.lines - 1) * matrix.length;
+    for (Size j = 0, end = matrix.length; j < end; ++j) {
       std::uint64_t bits = 0;
-      for (int i = 0; i < D; ++i) bits |= magnitude_bits(lines[i][j]);
+      for (int i = 0; i < D; ++i) bits |= bits_of(lines[i][j]);
       used[j] = bits;
     }
     if (keeps_diagonal) used[D * row] = 1;
-    for (int column = 0; column < block_columns; ++column) {
+    for (int column = 0; column < columns; ++column) {
       std::uint64_t bits = 0;
       for (int j = 0; j < D; ++j) bits |= used[D * column + j];
-      if (bits == 0) continue;
-      Block<D> block;
-      for (int i = 0; i < D; ++i) {
-        for (int j = 0; j < D; ++j)
-          block[i][j] = i < height && D * column + j < columns ? lines[i][D * column + j] : 0;
-      }
-      result.add(column, block);
+      if (bits << 1 != 0) pattern.columns.push_back(column);  // Without the sign of -0.
     }
-    result.end_row();
+    pattern.end_row();
   }
-  return result;
+  return pattern;
 }
 
 template <int D>
-BlockMatrix<D> read_compressed(const MatrixView& matrix, Size rows, Size columns,
-                               bool keeps_diagonal) {
-  BlockMatrix<D> result;
-  const int block_rows = blocks_for<D>(rows);
-  const auto first_entry = [&](int line) { return matrix.starts[std::min<Size>(line, rows)]; };
-  std::vector<int> latest_row(blocks_for<D>(columns), -1);
-  for (int row = 0; row < block_rows; ++row) {
+BlockPattern compressed_pattern(const Stored& matrix, bool keeps_diagonal) {
+  BlockPattern pattern;
+  std::vector<int> latest_row(blocks_for<D>(matrix.length), -1);
+  for (int row = 0; row < blocks_for<D>(matrix.lines); ++row) {
     const auto include = [&](int column) {
       if (latest_row[column] == row) return;
       latest_row[column] = row;
-      result.columns.push_back(column);
+      pattern.columns.push_back(column);
     };
-    for (int k = first_entry(D * row), end = first_entry(D * row + D); k < end; ++k)
-      include(matrix.indices[k] / D);
+    for (int k = matrix.first_entry(D * row), end = matrix.first_entry(D * row + D); k < end; ++k)
+      include(static_cast<unsigned>(matrix.view.indices[k]) / D);
     if (keeps_diagonal) include(row);
-    std::sort(result.columns.begin() + result.starts.back(), result.columns.end());
-    result.end_row();
+    std::sort(pattern.columns.begin() + pattern.starts.back(), pattern.columns.end());
+    pattern.end_row();
   }
+  return pattern;
+}
 
-  result.blocks.resize(result.columns.size());
-  std::vector<int> place(latest_row.size());
-  for (int row = 0; row < block_rows; ++row) {
-    for (int k = result.starts[row]; k < result.starts[row + 1]; ++k) place[result.columns[k]] = k;
-    for (int i = 0; i < D; ++i) {
-      for (int k = first_entry(D * row + i), end = first_entry(D * row + i + 1); k < end; ++k) {
-        const auto j = static_cast<unsigned>(matrix.indices[k]);
-        result.blocks[place[j / D]][i][j % D] += matrix.values[k];
+// Sets `result` to the transpose, and returns the place there of each of the pattern's entries.
+std::vector<int> transpose(const BlockPattern& pattern, int columns, BlockPattern& result) {
+  result.starts.assign(columns + 2, 0);
+  for (int column : pattern.columns) ++result.starts[column + 2];
+  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
+  result.columns.resize(pattern.columns.size());
+  std::vector<int> places(pattern.columns.size());
+  for (int row = 0; row < pattern.size(); ++row) {
+    for (int k = pattern.starts[row]; k < pattern.starts[row + 1]; ++k)
+      result.columns[places[k] = result.starts[pattern.columns[k] + 1]++] = row;
+  }
+  result.starts.pop_back();
+  return places;
+}
+
+// `entry(k, i, j)` is where the entry goes that lies in line i and place j of the pattern's block
+// k.
+template <int D, class Entry>
+void copy_values(const Stored& matrix, const BlockPattern& pattern, Entry entry) {
+  std::vector<int> block_at(matrix.view.starts ? blocks_for<D>(matrix.length) : 0);
+  for (Size line = 0; line < matrix.lines; ++line) {
+    const int first = pattern.starts[line / D], last = pattern.starts[line / D + 1];
+    const int i = static_cast<int>(line % D);
+    if (!matrix.view.starts) {
+      const double* values = matrix.view.values + line * matrix.length;
+      for (int k = first; k < last; ++k) {
+        const Size offset = Size{D} * pattern.columns[k];
+        for (int j = 0; j < D && offset + j < matrix.length; ++j)
+          entry(k, i, j) = values[offset + j];
       }
+      continue;
+    }
+    for (int k = first; k < last && i == 0; ++k) block_at[pattern.columns[k]] = k;
+    for (int k = matrix.first_entry(line), end = matrix.first_entry(line + 1); k < end; ++k) {
+      const auto j = static_cast<unsigned>(matrix.view.indices[k]);
+      entry(block_at[j / D], i, j % D) += matrix.view.values[k];
     }
   }
-  return result;
 }
 
 template <int D>
-BlockMatrix<D> read(const MatrixView& matrix, bool keeps_diagonal) {
-  const Size outer = matrix.is_by_columns ? matrix.columns : matrix.rows;
-  const Size inner = matrix.is_by_columns ? matrix.rows : matrix.columns;
-  BlockMatrix<D> result = matrix.starts
-                              ? read_compressed<D>(matrix, outer, inner, keeps_diagonal)
-                              : read_dense<D>(matrix.values, outer, inner, keeps_diagonal);
-  if (matrix.is_by_columns) return transposed(result, blocks_for<D>(inner));
+BlockMatrix<D> read(const MatrixView& view, bool keeps_diagonal) {
+  const Stored matrix(view);
+  BlockPattern pattern = view.starts ? compressed_pattern<D>(matrix, keeps_diagonal)
+                                     : dense_pattern<D>(matrix, keeps_diagonal);
+  BlockMatrix<D> result;
+  result.blocks.resize(pattern.columns.size());
+  Block<D>* const blocks = result.blocks.data();
+  if (view.is_by_columns) {
+    const std::vector<int> places = transpose(pattern, blocks_for<D>(matrix.length), result);
+    copy_values<D>(matrix, pattern,
+                   [&](int k, int i, int j) -> double& { return blocks[places[k]][j][i]; });
+  } else {
+    copy_values<D>(matrix, pattern,
+                   [&](int k, int i, int j) -> double& { return blocks[k][i][j]; });
+    static_cast<BlockPattern&>(result) = std::move(pattern);
+  }
   return result;
 }
 
@@ -118,19 +164,9 @@ BlockMatrix<D> to_square_blocks(const MatrixView& matrix) {
 template <int D>
 BlockMatrix<D> transposed(const BlockMatrix<D>& matrix, int block_columns) {
   BlockMatrix<D> result;
-  result.starts.assign(block_columns + 1, 0);
-  for (int column : matrix.columns) ++result.starts[column + 1];
-  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
-  result.columns.resize(matrix.columns.size());
-  result.blocks.resize(matrix.blocks.size());
-  std::vector<int> next = result.starts;
-  for (int row = 0; row < matrix.size(); ++row) {
-    for (int k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
-      const int place = next[matrix.columns[k]]++;
-      result.columns[place] = row;
-      result.blocks[place] = transposed(matrix.blocks[k]);
-    }
-  }
+  const std::vector<int> places = transpose(matrix, block_columns, result);
+  result.blocks.resize(places.size());
+  for (int k = 0; k < count(places); ++k) result.blocks[places[k]] = transposed(matrix.blocks[k]);
   return result;
 }
 

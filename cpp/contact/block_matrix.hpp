@@ -3,6 +3,7 @@
 
 #include "contact/block.hpp"
 #include "contact/problem.hpp"
+#include "linalg/kernels/block_kernels.hpp"
 
 namespace ncp::contact {
 
@@ -16,6 +17,7 @@ struct BlockPattern {
 template <int D>
 struct BlockMatrix : BlockPattern {
   std::vector<Block<D>> blocks;
+  const BlockKernels* kernels = &block_kernels(D);
 
   void add(int column, const Block<D>& block) {
     columns.push_back(column);
@@ -28,9 +30,13 @@ struct BlockMatrix : BlockPattern {
                             all);
   }
   const Block<D>& diagonal(int row) const { return blocks[place(row, row)]; }
-  Vec<D> row_times(int row, const Field<D>& x) const {
-    Vec<D> sum{};
-    for (int k = starts[row]; k < starts[row + 1]; ++k) sum += blocks[k] * x[columns[k]];
+  BlockRow row(int i) const {
+    return {starts[i + 1] - starts[i], columns.data() + starts[i],
+            entries_of(blocks.data() + starts[i])};
+  }
+  Vec<D> row_times(int i, const Field<D>& x) const {
+    Vec<D> sum;
+    kernels->multiply(row(i), entries_of(x.data()), sum.entries);
     return sum;
   }
 };

@@ -12,7 +12,7 @@ namespace {
 // Up to this many block rows, no order saves as much as it costs to find.
 constexpr int kUnorderedUpTo = 8;
 // Supernodes repay their overhead once the factors' columns have this many entries on average.
-constexpr double kSupernodesFrom = 70;
+constexpr double kSupernodesFrom = 140;
 // Relative to the largest entry in its row. Far below the methods' own regularisation.
 constexpr double kSmallestPivot = 1e-20;
 

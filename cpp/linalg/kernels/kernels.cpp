@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "linalg/kernels/block_kernels.hpp"
 #include "linalg/kernels/panel_kernels.hpp"
 #include "linalg/kernels/small_kernels.hpp"
 
@@ -42,6 +43,13 @@ const SmallKernels& small_kernels() {
   if (&kernels() == &kAvx2Kernels) return kAvx2SmallKernels;
 #endif
   return kBaselineSmallKernels;
+}
+
+const BlockKernels& block_kernels(int dimension) {
+#ifdef NCP_HAS_AVX2
+  if (&kernels() == &kAvx2Kernels) return kAvx2BlockKernels[dimension - 2];
+#endif
+  return kBaselineBlockKernels[dimension - 2];
 }
 
 }  // namespace ncp
