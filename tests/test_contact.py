@@ -1,5 +1,7 @@
 """Frictional contact: closed forms, hard scenes, and other ways of writing one problem."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -111,7 +113,6 @@ SCENES = {
     "block": lambda rng: boxes(rng, (3, 3, 3), Physics(10, 0.3, 0.3)),
     "pile": lambda rng: spheres(rng, 50, Physics(100, 0.9, 0.3)),
     "frictionless pile": lambda rng: spheres(rng, 30, Physics(1e4, 0.0, 0.3)),
-    "robot": lambda rng: robot(rng, 4, Physics(1e4, 0.8, 0.5)),
 }
 
 
@@ -124,6 +125,35 @@ def test_scenes_that_sweeps_cannot_solve(name, rng):
         assert_solves(result, *problem, tol=1e-10)
         assert 0 < result.nfact < 200
     assert_allclose(scene.M @ (whole.v - scene.free_velocity), scene.J.T @ whole.x, atol=1e-10)
+
+
+def test_most_robots_need_only_a_few_dozen_sweeps(rng):
+    """An iteration has up to eight sweeps."""
+    scenes = [robot(rng, 2, Physics(100, 0.5, 0.5)) for _ in range(20)]
+    results = [ncp.solve_contact(*scene.local()) for scene in scenes]
+    for scene, result in zip(scenes, results, strict=True):
+        assert_solves(result, *scene.local())
+        assert_solves(solve_globally(scene), *scene.local())
+    assert sum(result.nfact == 0 and result.nit <= 7 for result in results) >= 12
+
+
+def test_rough_piles_do_not_jam_the_interior_point_method(rng):
+    problems = [spheres(rng, 80, Physics(10, 0.8, 0.5)).local() for _ in range(9)]
+    results = [ncp.solve_contact(*problem) for problem in problems]
+    for problem, result in zip(problems, results, strict=True):
+        assert_solves(result, *problem)
+    assert np.median([result.nfact for result in results]) < 36
+
+
+def test_a_long_path_pauses_for_newtons_method_and_goes_on(rng):
+    problem, iterates = boxes(rng, (8, 1, 8), Physics(100, 0.8, 0.5)).local(), []
+    ncp.solve_contact(*problem, max_iter=60, callback=iterates.append)
+    methods, runs = zip(
+        *((m, list(run)) for m, run in groupby(iterates, lambda it: it.method)), strict=True
+    )
+    assert methods[1:4] == ("interior-point", "newton", "interior-point")
+    first, last, resumed = runs[1][0], runs[1][-1], runs[3][0]
+    assert norm(resumed.x - last.x) < 0.2 * norm(resumed.x - first.x)
 
 
 @pytest.mark.parametrize("name", ["tower", "wall", "pile"])

@@ -11,23 +11,22 @@ constexpr double kThinnestCone = 1e-9;
 constexpr double kFirstVelocity = 0.3;
 // From this gap on, or after this many steps, Newton's method finishes sooner.
 constexpr double kFinalGap = 1e-8;
-constexpr int kMostSteps = 40;
+constexpr int kMostSteps = 300;
 // No step aims below this share of the gap, or goes further than this towards the boundary.
 constexpr double kLeastCentering = 0.02, kToBoundary = 0.99;
 // A step shorter than this suggests a fold, and the Jacobian then leans towards that of the convex
 // problem: the weight of De Saxce's term is multiplied by kLeaning. After a longer step, what that
 // weight lacks of 1 is multiplied by kRecovery.
-constexpr double kShortStep = 0.3, kLeaning = 0.5, kRecovery = 0.3;
+constexpr double kShortStep = 0.3, kLeaning = 0.8, kRecovery = 0.3;
 
 template <int D>
 double lorentz_dot(const Vec<D>& a, const Vec<D>& b) {
   return a[0] * b[0] - tangential_dot(a, b);
 }
 
-// lorentz_dot(x, x), with less cancellation near the boundary.
+// lorentz_dot(x, x) from |x_t|, with less cancellation near the boundary.
 template <int D>
-double determinant(const Vec<D>& x) {
-  const double size = tangential_norm(x);
+double determinant(const Vec<D>& x, double size) {
   return (x[0] - size) * (x[0] + size);
 }
 
@@ -38,16 +37,16 @@ Vec<D> jordan_product(const Vec<D>& a, const Vec<D>& b) {
 
 // The z for which a o z = b.
 template <int D>
-Vec<D> jordan_quotient(const Vec<D>& b, const Vec<D>& a, double a_determinant) {
-  const double normal = lorentz_dot(a, b) / a_determinant;
+Vec<D> jordan_quotient(const Vec<D>& b, const Vec<D>& a, double over_determinant) {
+  const double normal = lorentz_dot(a, b) * over_determinant;
   return join(normal, 1 / a[0], b - normal * a);
 }
 
 // The reciprocal of the step along dx that takes x to the boundary; at most zero if none does.
 template <int D>
-double inverse_reach(const Vec<D>& x, double x_determinant, const Vec<D>& dx) {
-  const double p = lorentz_dot(x, dx), q = lorentz_dot(dx, dx) * x_determinant;
-  return (std::sqrt(std::max(p * p - q, 0.0)) - p) / x_determinant;
+double inverse_reach(const Vec<D>& x, double over_determinant, const Vec<D>& dx) {
+  const double p = lorentz_dot(x, dx) * over_determinant;
+  return std::sqrt(std::max(p * p - lorentz_dot(dx, dx) * over_determinant, 0.0)) - p;
 }
 
 }  // namespace
@@ -55,8 +54,7 @@ double inverse_reach(const Vec<D>& x, double x_determinant, const Vec<D>& dx) {
 template <int D>
 Vec<D> InteriorPoint<D>::Cone::scale(const Vec<D>& v) const {
   const double along = tangential_dot(point, v);
-  return std::sqrt(ratio) *
-         join(point[0] * v[0] + along, 1, v + (v[0] + along / (1 + point[0])) * point);
+  return root_ratio * join(point[0] * v[0] + along, 1, v + (v[0] + along * over_point) * point);
 }
 
 template <int D>
@@ -88,16 +86,20 @@ bool InteriorPoint<D>::linearize() {
   const Block<D> regularization = Block<D>::identity(kRegularization);
   for (int i = 0; i < count(cones_); ++i) {
     Cone& c = cones_[i];
-    c.x_determinant = determinant(c.x);
-    c.y_determinant = determinant(c.y);
-    if (!(c.x_determinant > 0 && c.y_determinant > 0)) return false;
-    const double x_size = std::sqrt(c.x_determinant), y_size = std::sqrt(c.y_determinant);
-    c.ratio = y_size / x_size;
-    c.point = 1 / std::sqrt(2 * (c.y_determinant + c.ratio * dot(c.x, c.y))) *
+    c.speed = tangential_norm(c.y);
+    c.over_speed = c.speed > 0 ? 1 / c.speed : 0;
+    const double x_determinant = determinant(c.x, tangential_norm(c.x));
+    const double y_determinant = determinant(c.y, c.speed);
+    if (!(x_determinant > 0 && y_determinant > 0)) return false;
+    c.over_x_determinant = 1 / x_determinant;
+    c.over_y_determinant = 1 / y_determinant;
+    c.ratio = std::sqrt(y_determinant * c.over_x_determinant);
+    c.root_ratio = std::sqrt(c.ratio);
+    c.point = 1 / std::sqrt(2 * (y_determinant + c.ratio * dot(c.x, c.y))) *
               (c.y + c.ratio * join(c.x[0], -1, c.x));
-    const double speed = tangential_norm(c.y);
-    c.slip = join(0, speed > 0 ? slip_weight_ / speed : 0, c.y);
-    residual_[i] = c.stretch * residual_[i] - join(c.y[0] - speed, 1, c.y);
+    c.over_point = 1 / (1 + c.point[0]);
+    c.slip = join(0, slip_weight_ * c.over_speed, c.y);
+    residual_[i] = c.stretch * residual_[i] - join(c.y[0] - c.speed, 1, c.y);
 
     Block<D> shift =
         c.ratio * (Block<D>::outer(2 * c.point, c.point) + Block<D>::diagonal(Vec<D>::of(-1, 1)));
@@ -126,8 +128,8 @@ double InteriorPoint<D>::find_direction() {
     Cone& c = cones_[i];
     c.dx = c.shrink * direction_[i];
     c.dy -= c.scale_twice(c.dx);
-    largest = std::max({largest, inverse_reach(c.x, c.x_determinant, c.dx),
-                        inverse_reach(c.y, c.y_determinant, c.dy)});
+    largest = std::max({largest, inverse_reach(c.x, c.over_x_determinant, c.dx),
+                        inverse_reach(c.y, c.over_y_determinant, c.dy)});
     zero_if_finite += 0 * dot(c.dy, c.dy);
   }
   return 1 / largest + zero_if_finite;
@@ -144,15 +146,31 @@ void InteriorPoint<D>::aim_at_path(double predicted_length) {
   const double target = std::max(kLeastCentering, share * share * share) * gap_;
   for (int i = 0; i < count(cones_); ++i) {
     Cone& c = cones_[i];
-    if (const double speed = tangential_norm(c.y); speed > 0) {
+    if (c.speed > 0) {
       residual_[i][0] +=
-          tangential_norm(c.y + a * c.dy) - speed - a * tangential_dot(c.y, c.dy) / speed;
+          tangential_norm(c.y + a * c.dy) - c.speed - a * tangential_dot(c.y, c.dy) * c.over_speed;
     }
     const Vec<D> scaled_x = c.scale(c.x), scaled_dx = c.scale(c.dx);
     Vec<D> aim = std::min(1.0, 2 * a) * jordan_product(scaled_dx, scaled_x + scaled_dx);
     aim[0] += target;
-    c.dy = c.scale(jordan_quotient(aim, scaled_x, c.ratio * c.x_determinant)) - c.y;
+    c.dy = c.scale(jordan_quotient(aim, scaled_x, c.ratio * c.over_y_determinant)) - c.y;
   }
+}
+
+// Where |y_t| has grown by more than the Jacobian said, y_n makes up for it, which keeps y in its
+// cone. So the error goes into the gap. Left in the residual, it would stay while the gap closed,
+// and the steps would become short.
+template <int D>
+void InteriorPoint<D>::move(double length) {
+  gap_ = 0;
+  for (int i = 0; i < problem_.size(); ++i) reactions_[i] += length * direction_[i];
+  for (Cone& c : cones_) {
+    c.x += length * c.dx;
+    c.y += length * c.dy;
+    c.y[0] += std::max(tangential_norm(c.y) - c.speed - length * dot(c.slip, c.dy), 0.0);
+    gap_ += dot(c.x, c.y);
+  }
+  gap_ /= count(cones_);
 }
 
 template <int D>
@@ -162,15 +180,7 @@ bool InteriorPoint<D>::step() {
   aim_at_path(std::min(find_direction(), 1.0));
   const double length = std::min(kToBoundary * find_direction(), 1.0);
   if (!(length > 0)) return false;
-
-  gap_ = 0;
-  for (int i = 0; i < problem_.size(); ++i) reactions_[i] += length * direction_[i];
-  for (Cone& c : cones_) {
-    c.x += length * c.dx;
-    c.y += length * c.dy;
-    gap_ += dot(c.x, c.y);
-  }
-  gap_ /= count(cones_);
+  move(length);
   slip_weight_ = length < kShortStep ? kLeaning * slip_weight_ : 1 - kRecovery * (1 - slip_weight_);
   return true;
 }

@@ -27,10 +27,12 @@ class InteriorPoint {
   struct Cone {
     Vec<D> stretch, shrink;  // (1, mu, mu) and its inverse.
     Vec<D> x, y, dx, dy;
-    double x_determinant, y_determinant;
-    Vec<D> slip;   // The derivative of De Saxce's term.
-    Vec<D> point;  // The scaling N, for which N x = N^-1 y, is given by this and `ratio`.
-    double ratio;
+    double over_x_determinant, over_y_determinant;
+    double speed, over_speed;  // |y_t|; the reciprocal of zero is taken as zero.
+    Vec<D> slip;               // The derivative of De Saxce's term.
+    // The scaling N, for which N x = N^-1 y, is given by `point` and `ratio`.
+    Vec<D> point;
+    double ratio, root_ratio, over_point;  // The last is 1 / (1 + point[0]).
 
     Vec<D> scale(const Vec<D>& v) const;
     Vec<D> scale_twice(const Vec<D>& v) const;
@@ -39,6 +41,7 @@ class InteriorPoint {
   bool linearize();
   double find_direction();
   void aim_at_path(double predicted_length);
+  void move(double length);
 
   ScaledProblem<D>& problem_;
   std::vector<Cone> cones_;

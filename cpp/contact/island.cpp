@@ -9,14 +9,14 @@
 namespace ncp::contact {
 namespace {
 
-// One iteration has up to this many sweeps, since judging a point costs more than a sweep. The
-// first ones say little about the rate.
-constexpr int kSweepsPerIteration = 8, kLeastSweeps = 8;
+// After the first, an iteration has up to this many sweeps, since judging a point costs more than a
+// sweep. The very first ones say little about the rate.
+constexpr int kSweepsPerIteration = 8, kUnratedSweeps = 4;
 // The rate of the sweeps is judged by how soon it would reduce their first change by this factor.
 constexpr double kWantedReduction = 1e-8;
 // The stages that factorise cost at least this many sweeps, and where the factors fill in, this
 // many for each product of blocks in a factorisation over the blocks of W.
-constexpr double kLeastAffordableSweeps = 150, kSweepsPerProduct = 5;
+constexpr double kLeastAffordableSweeps = 150, kSweepsPerProduct = 2;
 // Roughly, for each row, in the meter's units. They only pace the checks of the limits.
 constexpr double kSweepWork = 1e3, kStepWork = 1e4;
 
@@ -111,19 +111,32 @@ void Island<D>::judge_latest() {
 }
 
 template <int D>
+void Island<D>::sweep_once() {
+  Field<D>& r = shared_.latest.r;
+  if (sweeps_ == 1) anderson_.emplace(shared_.system, rows_, r);  // One sweep solves many islands.
+  if (anderson_) anderson_->extrapolate(r);
+  last_change_ = shared_.sweeps.sweep(rows_, r);
+  if (anderson_) anderson_->record(r);
+  if (++sweeps_ == 1) first_change_ = last_change_;
+  if (sweeps_ == kUnratedSweeps) marked_change_ = last_change_;
+  shared_.pacer.advance(kSweepWork * count(rows_));
+}
+
+// The iteration ends early if the residual, falling as the change does, should be within tolerance.
+template <int D>
 void Island<D>::sweep() {
-  const int batch = std::clamp(sweeps_, 1, kSweepsPerIteration);
-  double change = 0;
-  for (int k = 0; k < batch; ++k) {
-    change = shared_.sweeps.sweep(rows_, shared_.latest.r);
-    shared_.pacer.advance(kSweepWork * count(rows_));
-  }
-  if (sweeps_ == 0) first_change_ = change;
-  sweeps_ += batch;
-  const double rate = std::log(std::exchange(last_change_, change) / change) / batch;
-  if (sweeps_ < kLeastSweeps) return;
+  const double passing_change = last_change_ * (shared_.tolerance / latest_residual_);
+  do {
+    sweep_once();
+  } while (sweeps_ > 1 && sweeps_ % kSweepsPerIteration != 0 && last_change_ > passing_change);
+  if (sweeps_ % kSweepsPerIteration != 0) return;
+
+  const double change = last_change_;
+  const int stretch = std::min(sweeps_ - kUnratedSweeps, kSweepsPerIteration);
+  const double rate = std::log(std::exchange(marked_change_, change) / change) / stretch;
   const double needed = std::max(1.0, std::log(change / (kWantedReduction * first_change_))) / rate;
   is_sweeping_ = needed > 0 && (needed < kLeastAffordableSweeps || needed < affordable_sweeps());
+  if (!is_sweeping_) anderson_.reset();
 }
 
 template <int D>

@@ -2,6 +2,7 @@
 // strategy, step lengths and best point, so a hard one neither slows nor spoils the rest.
 #pragma once
 
+#include "contact/anderson.hpp"
 #include "contact/factors.hpp"
 #include "contact/judge.hpp"
 #include "contact/sweeps.hpp"
@@ -70,6 +71,7 @@ class Island {
   bool has_met_rounding() const;
 
  private:
+  void sweep_once();
   void sweep();
   void judge_latest();
   double affordable_sweeps();
@@ -84,6 +86,8 @@ class Island {
   bool is_warm_ = false, is_sweeping_;
   int sweeps_ = 0;
   double first_change_ = 0, last_change_ = 0;
+  double marked_change_ = 0;  // Where the stretch began over which the rate is measured.
+  std::optional<Anderson<D>> anderson_;
   Elimination elimination_;
   std::unique_ptr<NewtonStages<D>> stages_;
 };

@@ -13,6 +13,8 @@ constexpr double kTrialSigma = 0.2, kSigmaAfterPath = 0.1;
 // a wall that begins to topple the internal forces drift for hundreds of steps at a steady error
 // before they find their balance.
 constexpr int kTrialPatience = 6, kPatienceAfterPath = 1000;
+// Most paths end within this many steps. A longer one often creeps along close to a solution.
+constexpr int kStepsBetweenTrials = 20;
 // Steps at the level of rounding, any of which may pass a tolerance that is close to it.
 constexpr int kMostExactSteps = 10;
 // Wedged bodies have solutions with huge internal forces, whose rounding can exceed the tolerance.
@@ -36,6 +38,13 @@ void NewtonStages<D>::begin_trial(Field<D> start) {
 }
 
 template <int D>
+void NewtonStages<D>::begin_newton_from_path(int patience) {
+  begin_newton(interior_->point(), patience);
+  newton_->set_sigma(kSigmaAfterPath * std::sqrt(interior_->gap()));
+  steps_since_trial_ = 0;
+}
+
+template <int D>
 bool NewtonStages<D>::step_newton() {
   if (idle_steps_ >= patience_ || exact_steps_ >= kMostExactSteps || newton_->is_drifting())
     return false;
@@ -49,19 +58,27 @@ bool NewtonStages<D>::step_newton() {
   return true;
 }
 
+// False if it has handed over to Newton's method, for a trial or for good.
+template <int D>
+bool NewtonStages<D>::step_path() {
+  if (steps_since_trial_++ == kStepsBetweenTrials) {
+    begin_newton_from_path(kTrialPatience);
+    return false;
+  }
+  if (interior_->step()) return true;
+  begin_newton_from_path(kPatienceAfterPath);
+  interior_.reset();
+  return false;
+}
+
 template <int D>
 bool NewtonStages<D>::step() {
   for (;;) {
-    if (interior_) {
-      if (interior_->step()) return true;
-      begin_newton(interior_->point(), kPatienceAfterPath);
-      newton_->set_sigma(kSigmaAfterPath * std::sqrt(interior_->gap()));
-      interior_.reset();
-    }
     if (newton_ && step_newton()) return true;
-    if (paths_ == std::size(kStarts) || exact_runs_ == kMostExactRuns) return false;
+    if (exact_runs_ == kMostExactRuns || (!interior_ && paths_ == std::size(kStarts))) return false;
     newton_.reset();
-    interior_.emplace(problem_, kStarts[paths_++]);
+    if (!interior_) interior_.emplace(problem_, kStarts[paths_++]);
+    if (step_path()) return true;
   }
 }
 

@@ -1,7 +1,7 @@
 // The stages that factorise, for one island:
 //
 // 1. After a warm start, a short trial of Newton's method.
-// 2. The interior-point method, which ignores any start.
+// 2. The interior-point method, which ignores any start. Now and then it pauses for such a trial.
 // 3. Newton's method from the end of its path, for as long as the error keeps falling.
 //
 // Then 2 and 3 are repeated along other paths.
@@ -32,13 +32,16 @@ class NewtonStages {
 
  private:
   void begin_newton(Field<D> start, int patience);
+  void begin_newton_from_path(int patience);
   bool step_newton();
+  bool step_path();
 
   ScaledProblem<D> problem_;
-  // At most one of them is in progress.
+  // If there are both, the path waits for a trial to end.
   std::optional<InteriorPoint<D>> interior_;
   std::optional<ProximalNewton<D>> newton_;
   std::size_t paths_ = 0;
+  int steps_since_trial_ = 0;
   // Newton's method is left after `patience` steps that do not halve its error.
   int patience_ = 0, idle_steps_ = 0;
   double halved_error_ = 0;

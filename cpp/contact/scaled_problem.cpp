@@ -37,8 +37,7 @@ void ScaledProblem<D>::choose_scales(const System<D>& system, Rows rows) {
   mu_.reserve(rows.size());
   for (int row : rows) {
     const bool is_contact = row < system.contacts();
-    Vec<D> scale = system.diagonal(row);
-    if (is_contact) scale = mean_entry(scale) * Vec<D>::of(1, 1);
+    Vec<D> scale = system.mean_diagonal(row);
     for (int i = 0; i < D; ++i) scale[i] = scale[i] == 0 ? 1 : 1 / std::sqrt(std::abs(scale[i]));
     scales_.push_back(scale);
     if (row >= system.constraints()) continue;

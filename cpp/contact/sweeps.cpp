@@ -32,7 +32,7 @@ Sweeps<D>::Sweeps(const System<D>& system) : system_(system) {
     const Block<D>& block = system.matrix.diagonal(row);
     Diagonal own{block, inverse(block), step_for(block[0][0]),
                  step_for(largest_tangential_eigenvalue(block)),
-                 std::abs(mean_entry(system.diagonal(row)))};
+                 std::abs(system.mean_diagonal(row)[0])};
     for (int i = 0; i < D; ++i)
       own.is_regular &= own.weight * largest_entry(own.inverse[i]) < kLargestCondition;
     diagonals_.push_back(own);

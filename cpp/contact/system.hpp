@@ -34,13 +34,13 @@ struct System {
     }
     return result;
   }
-};
 
-// The mean of a diagonal block's diagonal, which no turn of the contact's axes changes.
-template <int D>
-inline double mean_entry(const Vec<D>& v) {
-  return dot(v, Vec<D>::of(1, 1)) / D;
-}
+  // The same, but a contact's entries all have their mean, which no turn of its axes changes.
+  Vec<D> mean_diagonal(int row) const {
+    const Vec<D> own = diagonal(row), ones = Vec<D>::of(1, 1);
+    return row < contacts() ? dot(own, ones) / D * ones : own;
+  }
+};
 
 // Some block rows of a system, ascending.
 struct Rows {

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <random>
 
+#include "contact/anderson.hpp"
 #include "contact/block_lu.hpp"
 #include "contact/coulomb.hpp"
 #include "contact/solve.hpp"
@@ -142,6 +143,7 @@ void check_factors(int size, int one_in, bool expects_block_lu) {
 
 template <int D>
 void check_both_forms(const Chain& chain) {
+  CAPTURE(chain.q.size());
   for (const Outcome& outcome : {solve(chain.local(), {}), solve(chain.global(), {})}) {
     CHECK(outcome.status == Status::solved);
     CHECK(outcome.factorizations > 0);
@@ -163,14 +165,48 @@ TEST_CASE("a block with one huge eigenvalue is inverted accurately") {
 TEST_CASE("both factorisations solve with weighted, shifted and dropped block rows") {
   check_factors<2>(60, 20, true);
   check_factors<3>(60, 20, true);
-  check_factors<2>(90, 2, false);
-  check_factors<3>(60, 2, false);
+  check_factors<2>(120, 2, false);
+  check_factors<3>(80, 2, false);
+}
+
+TEST_CASE("a matrix reads the same from each layout, also if it ends inside a block") {
+  const double by_rows[] = {1, 0, 0, 2, 0, 0, -0.0, 0, 0, 0, 3, 4, 0, 0, 5};
+  const double by_columns[] = {1, 0, 3, 0, -0.0, 4, 0, 0, 0, 2, 0, 0, 0, 0, 5};
+  const double row_values[] = {2, 1, 3, 4, 2, 3}, column_values[] = {3, 1, 4, 2, 5};
+  const int row_starts[] = {0, 2, 2, 6}, columns[] = {3, 0, 0, 1, 4, 4};
+  const int column_starts[] = {0, 2, 3, 3, 4, 5}, rows[] = {2, 0, 2, 0, 2};
+  const Field<2> x{{{1, 10}}, {{100, 1000}}, {{10000, 0}}};
+  for (const MatrixView& layout : {MatrixView{3, 5, false, by_rows},
+                                   {3, 5, true, by_columns},
+                                   {3, 5, false, row_values, row_starts, columns, 6},
+                                   {3, 5, true, column_values, column_starts, rows, 5}}) {
+    const BlockMatrix<2> matrix = to_blocks<2>(layout);
+    CHECK(matrix.columns == std::vector<int>{0, 1, 0, 2});
+    CHECK(largest_entry(matrix.row_times(0, x) - Vec<2>{{2001, 0}}) == 0);
+    CHECK(largest_entry(matrix.row_times(1, x) - Vec<2>{{50043, 0}}) == 0);
+  }
+}
+
+TEST_CASE("Anderson acceleration finds the fixed point of a slow contraction") {
+  System<2> system{{}, Field<2>(1), {}};
+  system.matrix.add(0, Block<2>::identity());
+  system.matrix.end_row();
+  const int row = 0;
+  const Vec<2> rates{{0.9, 0.5}}, fixed_point{{3, -2}};
+  Field<2> r(1);
+  Anderson<2> anderson(system, {&row, &row + 1}, r);
+  for (int sweep = 0; sweep < 20; ++sweep) {  // Alone, these would leave an error of 0.36.
+    anderson.extrapolate(r);
+    r[0] = fixed_point + rates * (r[0] - fixed_point);
+    anderson.record(r);
+  }
+  CHECK(largest_entry(r[0] - fixed_point) < 1e-8);
 }
 
 TEST_CASE("redundant contacts and joints are solved in the local and in the global form") {
   check_both_forms<2>(Chain(2, 40, 3, 11, 3));
   check_both_forms<3>(Chain(3, 40, 4, 11, 5));
-  check_both_forms<3>(Chain(3, 45, 0, 2, 40));  // Dense enough for supernodes.
+  check_both_forms<3>(Chain(3, 75, 3, 2, 40));  // Dense enough for supernodes.
 }
 
 TEST_CASE("a warm start of a contact problem needs no interior-point path") {
