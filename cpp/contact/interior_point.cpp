@@ -17,7 +17,7 @@ constexpr double kLeastCentering = 0.02, kToBoundary = 0.99;
 // A step shorter than this suggests a fold, and the Jacobian then leans towards that of the convex
 // problem: the weight of De Saxce's term is multiplied by kLeaning. After a longer step, what that
 // weight lacks of 1 is multiplied by kRecovery.
-constexpr double kShortStep = 0.3, kLeaning = 0.8, kRecovery = 0.3;
+constexpr double kShortStep = 0.3, kLeaning = 0.9, kRecovery = 0.5;
 
 template <int D>
 double lorentz_dot(const Vec<D>& a, const Vec<D>& b) {
