@@ -25,6 +25,7 @@ from peer_solvers import run_script
 TOLERANCE, SECONDS = 1e-8, 10.0
 GLANCE = 0.3  # Every peer gets this many seconds before any gets more.
 QUICK, REPEATS = 0.05, 5  # A solve of fewer seconds counts with the best of this many.
+TURNS = 3  # Of each solver, where the peer is that quick.
 DENSE_UP_TO = 600  # Unknowns for which ncp gets W as an array.
 
 # Takes the problem and a tolerance on FCLIB's error, and returns the call to time.
@@ -79,18 +80,29 @@ def seconds_to_solve(solver: Solver, problem: LocalProblem, limit: float = SECON
         return math.inf
 
 
-def fastest_peer(problem: LocalProblem) -> float:
+def fastest_peer(problem: LocalProblem) -> tuple[float, Solver]:
     """A peer is stopped once it can no longer be the fastest."""
     import siconos.numerics  # noqa: F401  (Once, and not in every child.)
 
-    best = math.inf
+    peers = [partial(with_siconos, name) for name in MOST_ITERATIONS]
+    best, fastest = math.inf, peers[0]
     for limit in (GLANCE, SECONDS):
-        for name in MOST_ITERATIONS:
-            allowed = min(limit, best + QUICK)
-            best = min(best, seconds_to_solve(partial(with_siconos, name), problem, allowed))
+        for peer in peers:
+            if (seconds := seconds_to_solve(peer, problem, min(limit, best + QUICK))) < best:
+                best, fastest = seconds, peer
         if best < math.inf:
             break
-    return best
+    return best, fastest
+
+
+def race(problem: LocalProblem) -> tuple[float, float]:
+    """The seconds of ncp and of the fastest peer. They take turns, as a machine's speed drifts."""
+    theirs, peer = fastest_peer(problem)
+    ours = seconds_to_solve(with_ncp, problem)
+    for _ in range(TURNS - 1 if theirs < QUICK else 0):
+        theirs = min(theirs, seconds_to_solve(peer, problem))
+        ours = min(ours, seconds_to_solve(with_ncp, problem))
+    return ours, theirs
 
 
 def problems(data: Path | None, seed: int, titles: list[str]) -> Iterator[tuple[str, str, Any]]:
@@ -117,17 +129,22 @@ def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     chosen = problems(options.data, options.seed, options.sets)
     if options.as_peer:
-        print(json.dumps({name: fastest_peer(problem) for _, name, problem in chosen}))
+        print(json.dumps([(title, name, *race(problem)) for title, name, problem in chosen]))
         return
 
     arguments = [*options.sets, "--as-peer", "--seed", options.seed]
     arguments += ["--data", options.data] if options.data else []
-    peers = run_script(__file__, "siconos", *arguments) if options.peers else {}
+    if options.peers:
+        times = run_script(__file__, "siconos", *arguments)
+    else:
+        times = (
+            (title, name, seconds_to_solve(with_ncp, problem), math.inf)
+            for title, name, problem in chosen
+        )
     pairs: dict[str, list[tuple[float, float]]] = {}
-    for title, name, problem in chosen:
-        ours, theirs = seconds_to_solve(with_ncp, problem), peers.get(name, math.inf)
+    for title, name, ours, theirs in times:
         pairs.setdefault(title, []).append((ours, theirs))
-        print(f"{name:42} {len(problem.q):6} {ours:10.6f} s {theirs:10.6f} s", flush=True)
+        print(f"{name:42} {ours:10.6f} s {theirs:10.6f} s", flush=True)
     print_table(
         ["set", "problems", "ncp solves", "Siconos solves", "speed", "lowest speed"],
         (summary(*item) for item in pairs.items()),
