@@ -127,6 +127,17 @@ def test_scenes_that_sweeps_cannot_solve(name, rng):
     assert_allclose(scene.M @ (whole.v - scene.free_velocity), scene.J.T @ whole.x, atol=1e-10)
 
 
+def test_a_robot_with_light_feet(rng):
+    """Sweeps may solve its local form. The global form has none."""
+    scene = robot(rng, 4, Physics(1e4, 0.8, 0.5))
+    problem = scene.local()
+    local, whole = ncp.solve_contact(*problem, tol=1e-10), solve_globally(scene, tol=1e-10)
+    for result in (local, whole):
+        assert_solves(result, *problem, tol=1e-10)
+    assert local.nfact < 200 and 0 < whole.nfact < 200
+    assert_allclose(scene.M @ (whole.v - scene.free_velocity), scene.J.T @ whole.x, atol=1e-10)
+
+
 def test_most_robots_need_only_a_few_dozen_sweeps(rng):
     """An iteration has up to eight sweeps."""
     scenes = [robot(rng, 2, Physics(100, 0.5, 0.5)) for _ in range(20)]
